@@ -1,0 +1,3 @@
+from pdfmpi.arrays import Floats
+
+def advance(operator: Floats, splitting: Floats, couplings: Floats, step: float) -> None: ...

@@ -1,0 +1,1 @@
+"""The serial stage: summary, plots and report, from a stored result alone."""

@@ -1,0 +1,1 @@
+"""The card: its keys, its reader and the built-in cards."""

@@ -1,0 +1,1 @@
+"""Measurements, their errors and their cuts."""

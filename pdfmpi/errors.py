@@ -1,0 +1,22 @@
+"""The errors that reach users without a traceback."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(Exception):
+    """A mistake in what the user gave. The message names the place and the cure."""
+
+
+class RunError(Exception):
+    """Valid input, yet the work could not be finished."""
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """A sentence that offers the known name nearest to `word`, or else lists a few."""
+    by_lower_case = {name.lower(): name for name in known}
+    nearest = difflib.get_close_matches(word.lower(), by_lower_case, n=1, cutoff=0.6)
+    if nearest:
+        return f"Did you mean '{by_lower_case[nearest[0]]}'?"
+    names = list(by_lower_case.values())
+    return f"Choose from {', '.join(names[:16])}{', ...' if len(names) > 16 else '.'}"

@@ -1,0 +1,1 @@
+"""χ² and its minimisation."""

@@ -1,0 +1,1 @@
+"""Sharing work between ranks. Only this package imports mpi4py."""

@@ -1,0 +1,36 @@
+"""The paper's nine sets of input distributions."""
+
+import tomllib
+from functools import cache
+from importlib import resources
+from typing import Final
+
+import numpy as np
+
+from pdfmpi.arrays import Floats
+from pdfmpi.partons.forms import Form
+from pdfmpi.taylor import Taylor
+
+Q0: Final = 1.0  # GeV
+
+
+@cache
+def _tables() -> dict[str, dict[str, list[float]]]:
+    return tomllib.loads(resources.files(__package__).joinpath("published.toml").read_text("utf-8"))
+
+
+def names() -> tuple[str, ...]:
+    return tuple(_tables())
+
+
+def parameters(name: str) -> dict[str, float]:
+    """As printed, by names such as `uv.A1`."""
+    rows = _tables()[name].items()
+    return {f"{function}.A{k}": value for function, row in rows for k, value in enumerate(row)}
+
+
+def inputs(name: str) -> Floats:
+    """(6, SIZE) input distributions at Q0, with no renormalisation."""
+    form, printed = Form("paper", "power"), parameters(name)
+    vector = [np.log(printed[key]) if key.endswith("A0") else printed[key] for key in form.names]
+    return form.as_given(Taylor.constant(vector)).value.reshape(6, -1)

@@ -1,0 +1,80 @@
+"""A prediction: arithmetic on the values of processes."""
+
+import operator
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Final
+
+from pdfmpi.arrays import Floats
+from pdfmpi.fingerprint import fingerprint
+from pdfmpi.processes.weights import Process
+from pdfmpi.taylor import Taylor
+
+_OPERATIONS: Final[dict[str, Callable[[Any, Any], Any]]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": operator.truediv,
+}
+
+
+class Formula:
+    """Build one from `Term`s with + - * /; numbers and arrays may stand on the right."""
+
+    def terms(self) -> Iterator["Term"]:
+        raise NotImplementedError
+
+    def evaluate(self, value_of: Callable[["Term"], Taylor]) -> Taylor:
+        raise NotImplementedError
+
+    def __add__(self, other: "Operand") -> "Formula":
+        return Operation("+", self, other)
+
+    def __sub__(self, other: "Operand") -> "Formula":
+        return Operation("-", self, other)
+
+    def __mul__(self, other: "Operand") -> "Formula":
+        return Operation("*", self, other)
+
+    def __truediv__(self, other: "Operand") -> "Formula":
+        return Operation("/", self, other)
+
+
+Operand = Formula | float | Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Term(Formula):
+    process: Process
+
+    @cached_property
+    def key(self) -> str:
+        return fingerprint(self.process)
+
+    def terms(self) -> Iterator["Term"]:
+        yield self
+
+    def evaluate(self, value_of: Callable[["Term"], Taylor]) -> Taylor:
+        return value_of(self)
+
+
+@dataclass(frozen=True, eq=False)
+class Operation(Formula):
+    symbol: str
+    left: Operand
+    right: Operand
+
+    def terms(self) -> Iterator[Term]:
+        for side in (self.left, self.right):
+            if isinstance(side, Formula):
+                yield from side.terms()
+
+    def evaluate(self, value_of: Callable[[Term], Taylor]) -> Taylor:
+        sides = self.left, self.right
+        values = [side.evaluate(value_of) if isinstance(side, Formula) else side for side in sides]
+        return _OPERATIONS[self.symbol](*values)
+
+
+def asymmetry(first: Formula, second: Formula) -> Formula:
+    return (first - second) / (first + second)

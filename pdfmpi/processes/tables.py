@@ -1,0 +1,144 @@
+"""Weights folded with evolution and αs, so that they act on the input distributions."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from pdfmpi.arrays import Floats, Ints
+from pdfmpi.processes.weights import HadronicWeights, LinearWeights, Weights
+from pdfmpi.qcd.evolution import Evolution, Operators
+from pdfmpi.qcd.flavours import EVOLVED, N_INPUT, evolved_to_partons
+from pdfmpi.qcd.xgrid import SIZE
+from pdfmpi.taylor import Taylor
+
+_SCALES_AT_ONCE = 64  # bounds the memory of the operators while folding
+
+
+@dataclass(frozen=True)
+class LinearTable:
+    matrix: Floats  # (bins, 6 SIZE)
+
+    def __call__(self, inputs: Taylor) -> Taylor:
+        """(6 SIZE,) input distributions -> (bins,) predictions."""
+        return inputs.mapped(self.matrix)
+
+
+@dataclass(frozen=True)
+class HadronicTable:
+    """Evolves to each scale first, since a dense table per bin would be many times larger.
+
+    Each channel is a sum of products of two flavour combinations: rows `ranks[c]` to
+    `ranks[c + 1]` of `left` and `right`. Entries `starts[s]` to `starts[s + 1]` share scale s.
+    """
+
+    values: Floats  # (channels, entries, n, n)
+    bins: Ints
+    starts: Ints
+    ranks: Ints
+    left: Floats  # (products, 8)
+    right: Floats
+    minus: Floats  # these three are the `Operators` of the scales
+    plus: Floats
+    mixing: Floats
+
+    @cached_property
+    def _operators(self) -> Operators:
+        return Operators(self.minus, self.plus, self.mixing)
+
+    def __call__(self, inputs: Taylor) -> Taylor:
+        """(6 SIZE,) input distributions -> (bins,) predictions."""
+        columns = inputs.data.shape[-1]
+        _, entries, n, _ = self.values.shape
+        evolved = self._operators.apply(inputs.data.reshape(N_INPUT, SIZE, columns))
+        channels = [slice(*ends) for ends in pairwise(self.ranks)]
+        scales = [slice(*ends) for ends in pairwise(self.starts)]
+
+        # The derivative of each entry by the evolved distributions.
+        at_entries = np.repeat(evolved[..., 0].transpose(1, 0, 2), np.diff(self.starts), axis=0)
+        left, right = self.left @ at_entries, self.right @ at_entries
+        by_left, by_right = np.empty_like(left), np.empty_like(right)
+        for values, rows in zip(self.values, channels, strict=True):
+            by_left[:, rows] = right[:, rows] @ values.transpose(0, 2, 1)
+            by_right[:, rows] = left[:, rows] @ values
+        slopes = (self.left.T @ by_left + self.right.T @ by_right).reshape(entries, -1)
+
+        by_entry = np.empty((entries, columns))
+        for scale, rows in enumerate(scales):
+            by_entry[rows] = slopes[rows] @ evolved[:, scale].reshape(-1, columns)
+        by_entry[:, 0] /= 2  # Euler's theorem for a form of degree two
+        data = np.zeros((self.bins.max() + 1, columns))
+        np.add.at(data, self.bins, by_entry)
+
+        def pull(w: Floats) -> tuple[Sequence[Floats], Floats]:
+            w = w[self.bins]
+            summed = np.empty((len(channels), len(scales), n * n))
+            flat = self.values.reshape(len(channels), entries, n * n)
+            for scale, rows in enumerate(scales):
+                summed[:, scale] = w[rows] @ flat[:, rows]
+            cross = np.zeros((columns, columns))
+            for values, rows in zip(summed, channels, strict=True):
+                first = np.tensordot(self.left[rows], evolved, 1)
+                second = values.reshape(-1, n, n) @ np.tensordot(self.right[rows], evolved, 1)
+                cross += first.reshape(-1, columns).T @ second.reshape(-1, columns)
+            on_evolved = np.add.reduceat(w[:, None] * slopes, self.starts[:-1])
+            on_evolved = on_evolved.reshape(len(scales), len(EVOLVED), n).transpose(1, 0, 2)
+            on_inputs = self._operators.pull_back(on_evolved).sum(axis=0).ravel()
+            return (on_inputs,), (cross + cross.T)[1:, 1:]
+
+        return Taylor(data, (inputs,), pull)
+
+
+Table = LinearTable | HadronicTable
+
+
+def fold(weights: Weights, evolution: Evolution) -> Table:
+    couplings = evolution.theory.coupling(weights.mu_r) ** np.array(weights.powers)[:, None]
+    if isinstance(weights, LinearWeights):
+        return _fold_linear(weights, couplings, evolution)
+    return _fold_hadronic(weights, couplings, evolution)
+
+
+def _fold_linear(weights: LinearWeights, couplings: Floats, evolution: Evolution) -> LinearTable:
+    values = evolved_to_partons().T @ np.einsum("oe,oeai->eai", couplings, weights.values)
+    matrix = np.zeros((weights.bins.max() + 1, N_INPUT, SIZE))
+    for start in range(0, len(values), _SCALES_AT_ONCE):
+        part = slice(start, start + _SCALES_AT_ONCE)
+        operators = evolution.operators(weights.mu_f[part])
+        np.add.at(matrix, weights.bins[part], operators.pull_back(values[part].transpose(1, 0, 2)))
+    return LinearTable(matrix.reshape(len(matrix), -1))
+
+
+def _fold_hadronic(
+    weights: HadronicWeights, couplings: Floats, evolution: Evolution
+) -> HadronicTable:
+    order = np.argsort(weights.mu_f, kind="stable")
+    scales, starts = np.unique(weights.mu_f[order], return_index=True)
+    values = np.einsum("oe,oceij->ceij", couplings, weights.values)[:, order]
+    used = values != 0
+    first = int(np.argmax(used.any(axis=(0, 1, 2)) | used.any(axis=(0, 1, 3))))
+    values = values[..., first:, first:]
+
+    basis = evolved_to_partons()
+    kept, left, right = [], [], []
+    for channel, flavours in enumerate(weights.channels):
+        u, singular, v = np.linalg.svd(basis.T @ flavours @ basis)
+        rank = np.count_nonzero(singular > 1e-12 * singular[0])
+        if rank and (used[channel].any() or channel == 0):
+            kept.append(channel)
+            left.append((u * singular).T[:rank])
+            right.append(v[:rank])
+    operators = evolution.operators(scales).from_node(SIZE - values.shape[-1])
+    return HadronicTable(
+        values=np.ascontiguousarray(values[kept]),
+        bins=weights.bins[order],
+        starts=np.append(starts, len(order)),
+        ranks=np.cumsum([0, *map(len, left)]),
+        left=np.concatenate(left),
+        right=np.concatenate(right),
+        minus=operators.minus,
+        plus=operators.plus,
+        mixing=operators.mixing,
+    )

@@ -1,0 +1,1 @@
+"""The coupling, the x grid and DGLAP evolution."""

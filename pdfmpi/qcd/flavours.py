@@ -1,0 +1,58 @@
+"""Flavour conventions. Every array of distributions holds x·f, never f.
+
+The *parton basis* has 11 entries, bbar ... g ... b, with PDG code p at index p + 5.
+Evolution works in a smaller basis, as s, c and b equal their antiquarks through NLO.
+The input distributions are its first six entries.
+"""
+
+from typing import Final
+
+import numpy as np
+
+from pdfmpi.arrays import Floats
+from pdfmpi.qcd.constants import SIN2_THETA_W
+
+PARTONS: Final = ("bbar", "cbar", "sbar", "ubar", "dbar", "g", "d", "u", "s", "c", "b")
+GLUON: Final = PARTONS.index("g")
+QUARKS: Final = (1, 2, 3, 4, 5)
+
+EVOLVED: Final = ("uv", "dv", "u+", "d+", "s+", "g", "c+", "b+")
+N_INPUT: Final = 6
+
+
+def index(code: int) -> int:
+    """Place in the parton basis of a PDG code; the gluon is 0 or 21."""
+    return GLUON if code == 21 else GLUON + code
+
+
+def evolved_to_partons() -> Floats:
+    """(11, 8) matrix that takes the evolution basis to the parton basis."""
+    matrix = np.zeros((len(PARTONS), len(EVOLVED)))
+    matrix[GLUON, EVOLVED.index("g")] = 1
+    for quark in "duscb":
+        pair = [PARTONS.index(quark), PARTONS.index(quark + "bar")]
+        matrix[pair, EVOLVED.index(quark + "+")] = 0.5
+        if quark in "ud":
+            matrix[pair, EVOLVED.index(quark + "v")] = 0.5, -0.5
+    return matrix
+
+
+def nucleon(proton_fraction: float) -> Floats:
+    """(11, 11) matrix that takes the proton's partons to those of a nucleus's mean nucleon."""
+    isospin = np.eye(len(PARTONS))[[index(p) for p in (-5, -4, -3, -1, -2, 0, 2, 1, 3, 4, 5)]]
+    return proton_fraction * np.eye(len(PARTONS)) + (1 - proton_fraction) * isospin
+
+
+def antiproton() -> Floats:
+    """(11, 11) matrix that takes the proton's partons to the antiproton's."""
+    return np.eye(len(PARTONS))[::-1]
+
+
+def charge(quark: int) -> float:
+    return 2 / 3 if quark % 2 == 0 else -1 / 3
+
+
+def z_couplings(electric_charge: float) -> tuple[float, float]:
+    """Vector and axial couplings to the Z of a quark or charged lepton; the axial is ±1/2."""
+    isospin = 0.5 if electric_charge > 0 else -0.5
+    return isospin - 2 * electric_charge * SIN2_THETA_W, isospin

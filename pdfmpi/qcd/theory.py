@@ -1,0 +1,83 @@
+"""The settings of perturbative QCD, and the running coupling that follows from them."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import lambertw
+
+from pdfmpi.arrays import Floats, Ints
+from pdfmpi.qcd.constants import MZ
+
+# Below this ln(Q²/Λ²) the coupling is far above 1, and is reported as infinite.
+_SMALLEST_LOG = 0.2
+
+
+@dataclass(frozen=True)
+class Theory:
+    """MS-bar with 3 to 5 massless flavours; the coupling is continuous at the quark masses."""
+
+    order: Literal["LO", "NLO"] = "NLO"
+    alpha_s: float = 0.118  # at MZ
+    running: Literal["exact", "lambda"] = "exact"
+    mc: float = 1.3
+    mb: float = 4.5
+
+    @property
+    def loops(self) -> int:
+        return 1 if self.order == "LO" else 2
+
+    def flavours(self, q: ArrayLike) -> Ints:
+        """Active flavours at the scales `q` in GeV. A quark is active above its mass."""
+        return 3 + np.searchsorted([self.mc, self.mb], np.asarray(q, dtype=float))
+
+    def coupling(self, q: ArrayLike) -> Floats:
+        """αs at the scales `q` in GeV; infinite at and below the Landau pole."""
+        scales = np.asarray(q, dtype=float)
+        active = self.flavours(scales)
+        result = np.empty(scales.shape)
+        for nf in np.unique(active):
+            chosen = active == nf
+            result[chosen] = self._running(2 * np.log(scales[chosen] / self.lambdas[nf]), nf)
+        return result
+
+    @cached_property
+    def lambdas(self) -> dict[int, float]:
+        """Λ in GeV by number of flavours."""
+        found: dict[int, float] = {}
+        for nf, q in ((5, MZ), (4, self.mb), (3, self.mc)):
+            target = self.alpha_s
+            if found:
+                target = self._running(np.array([2 * math.log(q / found[nf + 1])]), nf + 1)[0]
+            found[nf] = q * math.exp(-self._log_at(target, nf) / 2)
+        return found
+
+    def _running(self, log: Floats, nf: int) -> Floats:
+        """αs as a function of ln(Q²/Λ²), for dαs/dlnQ² = -b0 αs² (1 + b1 αs)."""
+        b0, b1 = _beta(nf)
+        safe = np.maximum(log, _SMALLEST_LOG)
+        if self.loops == 1:
+            value = 1 / (b0 * safe)
+        elif self.running == "lambda":
+            value = (1 - b1 * np.log(safe) / (b0 * safe)) / (b0 * safe)
+        else:
+            # The implicit two-loop solution, inverted with the Lambert function.
+            value = -1 / (b1 * (1 + lambertw(-np.exp(-1 - b0 * safe / b1), -1).real))
+        return np.where(log > _SMALLEST_LOG, value, np.inf)
+
+    def _log_at(self, alpha_s: float, nf: int) -> float:
+        """The ln(Q²/Λ²) at which the coupling is `alpha_s`, by repeated subdivision."""
+        low, high = _SMALLEST_LOG, 400.0
+        for _ in range(11):
+            logs = np.linspace(low, high, 33)
+            above = np.count_nonzero(self._running(logs[1:-1], nf) > alpha_s)
+            low, high = logs[above], logs[above + 1]
+        return low
+
+
+def _beta(nf: int) -> tuple[float, float]:
+    b0 = (33 - 2 * nf) / (12 * math.pi)
+    return b0, (153 - 19 * nf) / (24 * math.pi**2 * b0)

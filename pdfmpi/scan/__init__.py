@@ -1,0 +1,1 @@
+"""Lagrange multiplier scans and the ranges read from them."""

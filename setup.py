@@ -1,0 +1,26 @@
+"""Builds the Cython kernels; everything else is in pyproject.toml."""
+
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+# No -march=native: a build made on a login node must run on every compute node.
+kernels = [
+    Extension(f"pdfmpi._kernels.{source.stem}", [str(source)], extra_compile_args=["-O3"])
+    for source in sorted(Path("cython_ext").glob("*.pyx"))
+]
+
+setup(
+    ext_modules=cythonize(
+        kernels,
+        build_dir="build/cython",
+        include_path=["cython_ext"],
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": False,
+            "wraparound": False,
+            "cdivision": True,
+        },
+    )
+)
