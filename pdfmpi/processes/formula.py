@@ -76,5 +76,19 @@ class Operation(Formula):
         return _OPERATIONS[self.symbol](*values)
 
 
+@dataclass(frozen=True, eq=False)
+class Mapped(Formula):
+    """matrix @ formula: sums over bins, or a choice of them."""
+
+    matrix: Floats
+    formula: Formula
+
+    def terms(self) -> Iterator[Term]:
+        return self.formula.terms()
+
+    def evaluate(self, value_of: Callable[[Term], Taylor]) -> Taylor:
+        return self.formula.evaluate(value_of).mapped(self.matrix)
+
+
 def asymmetry(first: Formula, second: Formula) -> Formula:
     return (first - second) / (first + second)
