@@ -7,16 +7,14 @@ Parameters come as one vector, in the order of `Form.names`, that holds ln A0 in
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Final, Literal
+from typing import Final
 
 import numpy as np
 
 from pdfmpi.arrays import Floats
+from pdfmpi.cards.schema import Factor, FormName
 from pdfmpi.qcd import xgrid
 from pdfmpi.taylor import Taylor, concatenate
-
-FormName = Literal["flexible", "paper"]
-Factor = Literal["power", "polynomial", "exponential"]
 
 FUNCTIONS: Final = {
     "flexible": ("uv", "dv", "g", "s", "ubar", "dbar"),

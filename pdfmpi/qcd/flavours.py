@@ -56,3 +56,11 @@ def z_couplings(electric_charge: float) -> tuple[float, float]:
     """Vector and axial couplings to the Z of a quark or charged lepton; the axial is ±1/2."""
     isospin = 0.5 if electric_charge > 0 else -0.5
     return isospin - 2 * electric_charge * SIN2_THETA_W, isospin
+
+
+def combination(name: str) -> Floats:
+    """(11,) coefficients in the parton basis of one parton, or of `uv` or `dv`."""
+    basis = np.eye(len(PARTONS))
+    if name in ("uv", "dv"):
+        return basis[PARTONS.index(name[0])] - basis[PARTONS.index(f"{name[0]}bar")]
+    return basis[PARTONS.index(name)]

@@ -1,0 +1,209 @@
+"""The keys of a card, their defaults and their limits. docs/card.md explains each."""
+
+from typing import Annotated, Any, Final, Literal, Self, get_args
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+from pdfmpi.errors import suggestion
+
+
+def _choice(literal: Any) -> BeforeValidator:
+    """Takes one of a Literal's words in any letter case."""
+    words = {word.lower(): word for word in get_args(literal)}
+
+    def match(value: Any) -> Any:
+        if not isinstance(value, str) or value.strip().lower() not in words:
+            raise ValueError(f"{value!r} is not known. {suggestion(str(value), words.values())}")
+        return words[value.strip().lower()]
+
+    return BeforeValidator(match)
+
+
+def _not_a_flag(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("a number is needed, not true or false.")
+    return value
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _printable(value: Any) -> Any:
+    if isinstance(value, str) and not value.strip().isprintable():
+        raise ValueError(f"{value!r} holds a line break or control character. Remove it.")
+    return value
+
+
+Number = Annotated[float, BeforeValidator(_not_a_flag), Field(allow_inf_nan=False)]
+Positive = Annotated[Number, Field(gt=0)]
+Count = Annotated[int, BeforeValidator(_not_a_flag), Field(ge=0)]
+Name = Annotated[str, BeforeValidator(_printable), Field(min_length=1, max_length=200)]
+Listed: Final = BeforeValidator(_listed)
+
+Order = Literal["LO", "NLO"]
+Running = Literal["exact", "lambda"]
+FormName = Literal["flexible", "paper"]
+Factor = Literal["power", "polynomial", "exponential"]
+Chi2Kind = Literal["correlated", "uncorrelated"]
+Normalisations = Literal["held", "floating", "random"]
+Parton = Literal["g", "u", "ubar", "d", "dbar", "s", "sbar", "c", "cbar", "b", "bbar", "uv", "dv"]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", str_strip_whitespace=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, given: Any) -> Any:
+        for key in given if isinstance(given, dict) else ():
+            if key not in cls.model_fields:
+                raise UnknownKeyError(key, f"unknown key. {suggestion(key, cls.model_fields)}")
+        return given
+
+
+class UnknownKeyError(ValueError):
+    def __init__(self, key: str, message: str) -> None:
+        super().__init__(message)
+        self.key = key
+
+
+class TheorySection(Section):
+    order: Annotated[Order, _choice(Order)] = "NLO"
+    alpha_s: Annotated[Number, Field(ge=0.05, le=0.2)] = 0.118
+    running: Annotated[Running, _choice(Running)] = "exact"
+    mc: Annotated[Number, Field(ge=0.7, lt=80)] = 1.3
+    mb: Annotated[Number, Field(ge=0.7, lt=80)] = 4.5
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.mc >= self.mb:
+            raise ValueError(f"mc = {self.mc} must be below mb = {self.mb}.")
+        return self
+
+
+class Parameter(Section):
+    """What is left out keeps the form's default."""
+
+    value: Number | None = None
+    fixed: bool | None = None
+    tie: Name | None = None
+    times: Number | None = None
+    min: Number | None = None
+    max: Number | None = None
+    prior: tuple[Number, Positive] | Literal[False] | None = None  # mean and width
+
+
+class InputSection(Section):
+    form: Annotated[FormName, _choice(FormName)] = "flexible"
+    factor: Annotated[Factor, _choice(Factor)] | None = None
+    q0: Annotated[Number, Field(ge=0.7)] | None = None
+    start: str | None = None
+    parameters: dict[str, Parameter] = {}
+
+
+class FitSection(Section):
+    normalisations: Annotated[Normalisations, _choice(Normalisations)] = "held"
+    seed: Count = 1
+    literal_normalisation: bool = False
+    free_alpha_s: bool = False
+    alpha_s_prior: tuple[Positive, Positive] | Literal[False] = (0.118, 0.002)
+    alpha_s_range: tuple[Positive, Positive] = (0.110, 0.126)
+    leave_out: Annotated[tuple[Name, ...], Listed] = ()
+
+
+class Cuts(Section):
+    """A point stays if min < value < max."""
+
+    q2_min: Number | None = None
+    q2_max: Number | None = None
+    w2_min: Number | None = None
+    w2_max: Number | None = None
+    x_min: Number | None = None
+    x_max: Number | None = None
+    y_min: Number | None = None
+    y_max: Number | None = None
+    mass_min: Number | None = None
+    mass_max: Number | None = None
+    rapidity_min: Number | None = None
+    rapidity_max: Number | None = None
+    pt_min: Number | None = None
+    pt_max: Number | None = None
+
+
+class CommonCuts(Cuts):
+    q2_min: Number | None = 4.0
+    w2_min: Number | None = 12.25
+
+
+class DataEntry(Section):
+    name: Name
+    source: Name | None = None  # the set to read, if it is not called `name`
+    variant: Name | None = None
+    experiment: Name | None = None
+    weight: Annotated[Number, Field(ge=0, le=1e6)] = 1.0
+    chi2: Annotated[Chi2Kind, _choice(Chi2Kind)] | None = None
+    judge: Annotated[Literal["correlated"], _choice(Literal["correlated"])] | None = None
+    normalisation: Annotated[Number, Field(ge=0, lt=1)] | None = None
+    cuts: Cuts = Cuts()
+
+
+class ObservableEntry(Section):
+    """With a name alone, a built-in observable."""
+
+    name: Name
+    parton: Annotated[Parton, _choice(Parton)] | None = None
+    x: Annotated[Number, Field(ge=1e-7, le=0.9)] | None = None
+    q: Annotated[Positive, Field(le=1e5)] | None = None
+
+
+class ScanEntry(ObservableEntry):
+    lambdas: Annotated[tuple[Number, ...], Listed, Field(min_length=1, max_length=10**5)] | None = (
+        None
+    )
+    reach: Positive = 250.0
+    cap: Positive = 2000.0
+    observables: Annotated[tuple[Name, ...], Field(min_length=2)] | None = None
+    rays: Annotated[Count, Field(ge=2, le=10**4)] | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.cap < self.reach:
+            raise ValueError(f"cap = {self.cap:g} is below reach = {self.reach:g}. Raise cap.")
+        if self.rays is not None and self.observables is None:
+            raise ValueError("rays belongs to a scan of several observables. Remove it.")
+        if self.observables and self.model_fields_set - _REGION_KEYS:
+            extra = [
+                k for k in self.model_fields_set - _REGION_KEYS if getattr(self, k) is not None
+            ]
+            if extra:
+                raise ValueError(f"{extra[0]} does not go with observables. Remove one of them.")
+        return self
+
+
+_REGION_KEYS: Final = frozenset({"name", "observables", "rays", "reach", "cap"})
+
+
+class AnalysisSection(Section):
+    cl: Annotated[Number, Field(gt=0.5, lt=1)] = 0.9
+
+
+class Card(Section):
+    theory: TheorySection = TheorySection()
+    input: InputSection = InputSection()
+    fit: FitSection = FitSection()
+    cuts: CommonCuts = CommonCuts()
+    analysis: AnalysisSection = AnalysisSection()
+    data: tuple[DataEntry, ...] = ()
+    observable: tuple[ObservableEntry, ...] = ()
+    scan: tuple[ScanEntry, ...] = ()
+
+    @model_validator(mode="after")
+    def _distinct_names(self) -> Self:
+        for kind, entries in (("data", self.data), ("scan", self.observable + self.scan)):
+            seen = set()
+            for entry in entries:
+                if entry.name.lower() in seen:
+                    raise ValueError(f"two [[{kind}]] are named '{entry.name}'. Remove one.")
+                seen.add(entry.name.lower())
+        return self

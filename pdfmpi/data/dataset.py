@@ -1,0 +1,107 @@
+"""One [[data]] entry of a card: read, cut and checked."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pdfmpi.arrays import Bools, Floats, Ints
+from pdfmpi.cards.reader import Source
+from pdfmpi.cards.schema import Chi2Kind, Cuts, DataEntry
+from pdfmpi.data import nnpdf
+from pdfmpi.data.measurement import VARIABLES, Errors, Measurement
+from pdfmpi.errors import InputError
+from pdfmpi.processes.formula import Formula
+
+_NUCLEON_MASS_SQUARED = 0.88  # GeV², as in the usual cut on W²
+
+
+@dataclass(frozen=True)
+class DataSet:
+    entry: DataEntry
+    experiment: str
+    description: str
+    origin: str
+    checksum: str
+    notes: tuple[str, ...]
+    chi2: Chi2Kind
+    rows: Ints  # of the published table, from 0
+    kinematics: dict[str, Floats]
+    values: Floats
+    errors: Errors
+    theory: Formula
+
+    @property
+    def name(self) -> str:
+        return self.entry.name
+
+
+def load(source: Source, entry: DataEntry) -> DataSet:
+    try:
+        return _select(source, entry, _read(source, entry))
+    except InputError as error:
+        raise source.error(f"data '{entry.name}'", str(error)) from None
+
+
+def _read(source: Source, entry: DataEntry) -> Measurement:
+    return nnpdf.read(entry.source or entry.name, entry.variant)
+
+
+def _select(source: Source, entry: DataEntry, table: Measurement) -> DataSet:
+    kinematics = {key: table.kinematics[key] for key in VARIABLES if key in table.kinematics}
+    if "x" in kinematics and "q2" in kinematics:
+        kinematics["w2"] = kinematics["q2"] * (1 / kinematics["x"] - 1) + _NUCLEON_MASS_SQUARED
+    usable = np.ones(table.values.size, dtype=bool) if table.usable is None else table.usable
+    rows = np.flatnonzero(_passing(kinematics, usable, source.card.cuts, entry.cuts))
+    values, errors = table.values[rows], table.errors.of_rows(rows)
+    if entry.normalisation is not None:
+        errors = errors.with_normalisation(values, entry.normalisation)
+    _check(values, errors, rows)
+    return DataSet(
+        entry=entry,
+        experiment=entry.experiment or (entry.name if entry.source else table.experiment),
+        description=table.description,
+        origin=table.origin,
+        checksum=table.checksum,
+        notes=table.notes,
+        chi2=entry.chi2 or table.chi2,
+        rows=rows,
+        kinematics={key: column[rows] for key, column in kinematics.items()},
+        values=values,
+        errors=errors,
+        theory=table.recipe(table.kinematics, rows),
+    )
+
+
+def _passing(kinematics: dict[str, Floats], usable: Bools, common: Cuts, own: Cuts) -> Bools:
+    """A set's own cut replaces the card's common one; a common one applies where it can."""
+    keep, applied = usable.copy(), []
+    given = own.model_dump(exclude_none=True)
+    for key, limit in (common.model_dump(exclude_none=True) | given).items():
+        variable, side = key.rsplit("_", 1)
+        if variable in kinematics:
+            keep &= kinematics[variable] > limit if side == "min" else kinematics[variable] < limit
+            applied.append(f"{key} = {limit:g}")
+        elif key in given:
+            raise InputError(f"cuts.{key}: it has no {variable}, only {', '.join(kinematics)}.")
+    if not keep.any():
+        raise InputError(
+            f"the cuts ({', '.join(applied)}) leave no points. Loosen them or remove the set."
+        )
+    return keep
+
+
+def _check(values: Floats, errors: Errors, rows: Ints) -> None:
+    total = errors.total()
+    bad = ~np.isfinite(values) | ~np.isfinite(total) | (total <= 0)
+    if bad.any():
+        raise InputError(
+            f"row {rows[bad][0]} (from 0) has value {values[bad][0]:g} and error "
+            f"{total[bad][0]:g}. Both must be finite, and the error above 0. Cut that point."
+        )
+    for source, fraction in zip(errors.sources, errors.normalisations(values), strict=True):
+        if fraction >= 1:
+            raise InputError(
+                f"its normalisation error '{source.name}' is {fraction:.0%}, probably a percentage "
+                f"stored as a fraction. Set the right one, such as normalisation = "
+                f"{fraction / 100:.2g}, or use another set."
+            )

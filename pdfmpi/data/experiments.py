@@ -1,0 +1,142 @@
+"""Sets that share a correlated error are one experiment, with one χ²."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pdfmpi.arrays import Floats
+from pdfmpi.cards.reader import Source
+from pdfmpi.cards.schema import Chi2Kind
+from pdfmpi.data import measurement
+from pdfmpi.data.dataset import DataSet
+from pdfmpi.data.measurement import Errors
+from pdfmpi.errors import suggestion
+from pdfmpi.processes.formula import Term
+
+
+@dataclass(frozen=True)
+class Experiment:
+    name: str
+    sets: tuple[DataSet, ...]
+    weight: float
+    fitted_with: Chi2Kind
+    judged_with: Chi2Kind
+    values: Floats  # of all its sets, in order
+    errors: Errors
+
+    @property
+    def normalisation_error(self) -> float:
+        """σ of the factor N in Eq. (3); 0 where there is no such factor."""
+        if self.fitted_with == "correlated":
+            return 0.0
+        return float(np.linalg.norm(self.errors.normalisations(self.values)))
+
+    def terms(self) -> list[Term]:
+        return [term for dataset in self.sets for term in dataset.theory.terms()]
+
+    def split(self, by_point: Floats) -> list[Floats]:
+        """One piece for each set."""
+        return np.split(by_point, np.cumsum([dataset.rows.size for dataset in self.sets[:-1]]))
+
+
+def group(source: Source, sets: Sequence[DataSet]) -> tuple[Experiment, ...]:
+    """In the order of the card, without what `fit.leave_out` names."""
+    groups: list[list[DataSet]] = []
+    for dataset in _without_left_out(source, sets):
+        links = _links(dataset)
+        linked = [g for g in groups if any(links & _links(other) for other in g)]
+        if not linked:
+            groups.append([dataset])
+            continue
+        linked[0].extend([*(other for g in linked[1:] for other in g), dataset])
+        groups = [g for g in groups if not any(g is gone for gone in linked[1:])]
+    names = ["+".join(dict.fromkeys(dataset.experiment for dataset in g)) for g in groups]
+    counts = Counter(names)
+    experiments = []
+    for name, members in zip(names, groups, strict=True):
+        _check_alike(source, members)
+        chosen = counts[name] == 1 or members[0].entry.experiment
+        experiments.append(combine(name if chosen else members[0].name, members))
+    return tuple(experiments)
+
+
+def combine(name: str, sets: Sequence[DataSet]) -> Experiment:
+    first = sets[0]
+    values = np.concatenate([dataset.values for dataset in sets])
+    judged_with = first.entry.judge or first.chi2
+    errors = _joined(sets, values)
+    return Experiment(
+        name, tuple(sets), first.entry.weight, first.chi2, judged_with, values, errors
+    )
+
+
+def _without_left_out(source: Source, sets: Sequence[DataSet]) -> list[DataSet]:
+    known = [name for dataset in sets for name in (dataset.experiment, dataset.name)]
+    for name in source.card.fit.leave_out:
+        if name.lower() not in map(str.lower, known):
+            raise source.error(
+                "fit.leave_out", f"the card has no '{name}'. {suggestion(name, known)}"
+            )
+    left_out = {name.lower() for name in source.card.fit.leave_out}
+    return [s for s in sets if not left_out & {s.name.lower(), s.experiment.lower()}]
+
+
+def _links(dataset: DataSet) -> set[tuple[str, str]]:
+    links = {("experiment", dataset.entry.experiment)} if dataset.entry.experiment else set()
+    if dataset.chi2 == "correlated":
+        links |= {("source", source.name) for source in dataset.errors.sources if source.shared}
+    return links
+
+
+def _check_alike(source: Source, sets: Sequence[DataSet]) -> None:
+    def settings(dataset: DataSet) -> dict[str, object]:
+        fraction = combine("", [dataset]).normalisation_error
+        shared = {"weight": dataset.entry.weight, "chi2": dataset.chi2}
+        return shared | {"judge": dataset.entry.judge, "normalisation": round(fraction, 6)}
+
+    for other in sets[1:]:
+        first = settings(sets[0])
+        for key, value in settings(other).items():
+            if value != first[key]:
+                raise source.error(
+                    f"data '{other.name}'",
+                    f"it forms one experiment with '{sets[0].name}', with one χ², but has "
+                    f"{key} = {value} against {first[key]}. Give all of "
+                    f"{', '.join(dataset.name for dataset in sets)} the same {key}.",
+                )
+
+
+def _joined(sets: Sequence[DataSet], values: Floats) -> Errors:
+    if len(sets) == 1 and len({s.name for s in sets[0].errors.sources}) == len(
+        sets[0].errors.sources
+    ):
+        return sets[0].errors
+    columns: dict[str, tuple[measurement.Source, Floats]] = {}
+    covariance = None
+    start = 0
+    for dataset in sets:
+        rows, errors = slice(start, start + dataset.rows.size), dataset.errors
+        start = rows.stop
+        one_factor = (dataset.chi2 == "uncorrelated") * errors.normalisations(dataset.values)
+        if one_factor.any():
+            errors = errors.of_sources(one_factor == 0).with_source(
+                measurement.Source("normalisation", multiplicative=True, shared=True),
+                np.linalg.norm(one_factor) * dataset.values,
+            )
+        for source, shift in zip(errors.sources, errors.shifts.T, strict=True):
+            name = source.name if source.shared else f"{dataset.name}: {source.name}"
+            if name not in columns:
+                columns[name] = replace(source, name=name), np.zeros(values.size)
+            columns[name][1][rows] += shift
+        if errors.covariance is not None:
+            covariance = np.zeros((values.size,) * 2) if covariance is None else covariance
+            covariance[rows, rows] = errors.covariance
+    return Errors(
+        additive=np.concatenate([dataset.errors.additive for dataset in sets]),
+        multiplicative=np.concatenate([dataset.errors.multiplicative for dataset in sets]),
+        sources=tuple(source for source, _ in columns.values()),
+        shifts=np.array([shift for _, shift in columns.values()]).reshape(-1, values.size).T,
+        covariance=covariance,
+    )

@@ -1,0 +1,142 @@
+"""What one rank computes for the experiments whose tables it holds."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pdfmpi.arrays import Floats
+from pdfmpi.data.experiments import Experiment
+from pdfmpi.fit.chi2 import Chi2
+from pdfmpi.fit.problem import Problem, normalisation_name
+from pdfmpi.processes.library import Library, Predictor
+from pdfmpi.taylor import Taylor, concatenate, pull_back
+
+
+@dataclass(frozen=True, eq=False)
+class Probe:
+    """A place in the space of variables, and the directions of the derivatives wanted there."""
+
+    theta: Floats  # (variables,)
+    directions: Floats  # (variables, P)
+    t0: Floats | None  # the variables whose theory scales multiplicative errors; None for data
+
+
+@dataclass(frozen=True)
+class Contribution:
+    """One experiment's weighted part of the global χ², to second order."""
+
+    gram: Floats  # (1 + P, 1 + P) as in `Squares`
+    curvature: Floats  # (P, P) the rest of the Hessian, but for that of the input distributions
+    on_inputs: Floats  # the derivative by the input distributions
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """One experiment's unweighted χ²."""
+
+    fitted: float
+    judged: float
+    slopes: Floats  # (P,) of the χ² that judges
+    normalisation: float
+
+
+@dataclass(frozen=True)
+class Residuals:
+    """One experiment's points at the best fit (Appendix B)."""
+
+    theory: Floats  # before normalisation
+    shift: Floats  # of each point by the fitted systematic errors; D - shift is compared with T
+    error: Floats  # that remains after the shift
+    pulls: Floats  # of each correlated source of the χ² that judges, in standard deviations
+
+
+@dataclass(frozen=True)
+class _Frozen:
+    """An experiment's χ² functions for one t0."""
+
+    t0: bytes
+    fitted: Chi2
+    judged: Chi2
+    normalisation: float  # the best at t0, for an experiment that has no say in the fit
+
+
+class Evaluator:
+    def __init__(self, problem: Problem, library: Library) -> None:
+        self.problem = problem
+        self.library = library
+        self._frozen: dict[int, _Frozen] = {}
+        self._last: tuple[Probe, Taylor, Predictor] | None = None
+
+    def at(self, probe: Probe) -> tuple[Taylor, Predictor]:
+        """The variables and a predictor. Raises SumRuleError."""
+        if self._last is None or self._last[0] is not probe:
+            variables = Taylor(np.column_stack([probe.theta, probe.directions]))
+            self._last = probe, variables, self._predictor(variables)
+        return self._last[1:]
+
+    def contribution(self, probe: Probe, index: int) -> Contribution | None:
+        experiment = self.problem.experiments[index]
+        if not experiment.weight:
+            return None
+        variables, predictor = self.at(probe)
+        place = self.problem.index.get(normalisation_name(experiment))
+        normalisation = 1.0 if place is None else Taylor(variables.data[place])
+        chi2 = self._functions(probe, index).fitted
+        squares = chi2(theory_of(experiment, predictor), normalisation)
+        weights = 2 * experiment.weight * squares.solved
+        curvature, on_inputs = pull_back(squares.residuals, weights, predictor.inputs)
+        return Contribution(experiment.weight * squares.gram, curvature, on_inputs)
+
+    def verdict(self, probe: Probe, index: int) -> Verdict:
+        frozen, theory, normalisation = self._compare(probe, index)
+        fitted = judged = frozen.fitted(theory, normalisation)
+        if frozen.judged is not frozen.fitted:
+            judged = frozen.judged(theory)
+        return Verdict(fitted.chi2, judged.chi2, 2 * judged.gram[0, 1:], float(normalisation.value))
+
+    def residuals(self, probe: Probe, index: int) -> Residuals:
+        frozen, theory, normalisation = self._compare(probe, index)
+        covariance, n = frozen.judged.covariance, float(normalisation.value)
+        if frozen.judged.normalisation_error:
+            shift = frozen.judged.values * (1 - n)
+            error = covariance.sigma * (1 if frozen.judged.literal else n)
+            return Residuals(theory.value, shift, error, np.zeros(0))
+        pulls = frozen.judged(theory).solved @ covariance.beta  # A⁻¹ B
+        rest = 0 if covariance.matrix is None else np.diag(covariance.matrix)
+        error = np.sqrt(covariance.sigma**2 + rest)
+        return Residuals(theory.value, covariance.beta @ pulls, error, pulls)
+
+    def _compare(self, probe: Probe, index: int) -> tuple[_Frozen, Taylor, Taylor]:
+        experiment, frozen = self.problem.experiments[index], self._functions(probe, index)
+        variables, predictor = self.at(probe)
+        theory = theory_of(experiment, predictor)
+        place = self.problem.index.get(normalisation_name(experiment))
+        if place is not None:
+            return frozen, theory, Taylor(variables.data[place])
+        floating = self.problem.options.normalisations == "floating"
+        value = frozen.fitted.best_normalisation(theory.value) if floating else frozen.normalisation
+        return frozen, theory, Taylor(np.eye(1, theory.data.shape[-1])[0] * value)
+
+    def _predictor(self, variables: Taylor) -> Predictor:
+        n = self.problem.n_form
+        inputs = self.problem.parametrisation.inputs(Taylor(variables.data[:n]))
+        alpha_s = Taylor(variables.data[n]) if self.problem.options.free_alpha_s else None
+        return self.library.predictor(inputs, alpha_s)
+
+    def _functions(self, probe: Probe, index: int) -> _Frozen:
+        key = b"data" if probe.t0 is None else probe.t0.tobytes()
+        if index not in self._frozen or self._frozen[index].t0 != key:
+            experiment, t0 = self.problem.experiments[index], None
+            if probe.t0 is not None:
+                t0 = theory_of(experiment, self._predictor(Taylor.constant(probe.t0))).value
+            literal = self.problem.options.literal_normalisation
+            fitted = judged = Chi2.of(experiment, experiment.fitted_with, t0, literal)
+            if experiment.judged_with != experiment.fitted_with:
+                judged = Chi2.of(experiment, experiment.judged_with, t0, literal)
+            best = 1.0 if t0 is None or experiment.weight else fitted.best_normalisation(t0)
+            self._frozen[index] = _Frozen(key, fitted, judged, best)
+        return self._frozen[index]
+
+
+def theory_of(experiment: Experiment, predictor: Predictor) -> Taylor:
+    return concatenate([predictor(dataset.theory) for dataset in experiment.sets])

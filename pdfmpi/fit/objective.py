@@ -1,0 +1,117 @@
+"""Ψ = χ² + λX (Eq. (4)), put together from the experiments' parts."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol, TypeVar
+
+import numpy as np
+
+from pdfmpi.arrays import Bools, Floats
+from pdfmpi.fit.evaluator import Evaluator, Probe
+from pdfmpi.fit.minimiser import Expansion
+from pdfmpi.partons.forms import SumRuleError
+from pdfmpi.taylor import Taylor, concatenate, pull_back
+
+T = TypeVar("T")
+
+
+class Team(Protocol):
+    """The ranks that work on one fit, as their leader sees them."""
+
+    @property
+    def evaluator(self) -> Evaluator:
+        """The leader's own, which holds the observables' tables."""
+
+    def gather(self, method: Callable[[Evaluator, Probe, int], T], probe: Probe) -> list[T]:
+        """The method's result for every experiment, in order."""
+
+
+@dataclass(frozen=True)
+class Alone:
+    """A team of one rank that holds every table."""
+
+    evaluator: Evaluator
+
+    def gather(self, method: Callable[[Evaluator, Probe, int], T], probe: Probe) -> list[T]:
+        indices = range(len(self.evaluator.problem.experiments))
+        return [method(self.evaluator, probe, index) for index in indices]
+
+
+@dataclass(frozen=True)
+class Constraint:
+    """Adds multiplier X + stiffness (X - target)² to χ², for X = Σ weights · observables.
+
+    Whatever the stiffness, a minimum lies on the profile of χ², at the λ that `slope` gives.
+    """
+
+    weights: Floats
+    multiplier: float = 0.0
+    stiffness: float = 0.0
+    target: float = 0.0
+
+    def slope(self, x: float) -> float:
+        return self.multiplier + 2 * self.stiffness * (x - self.target)
+
+
+@dataclass(frozen=True)
+class Evaluation(Expansion):
+    chi2: float
+    x: float
+    x_gradient: Floats
+
+
+@dataclass(frozen=True)
+class Objective:
+    team: Team
+    t0: Floats | None
+    free: Bools
+    constraint: Constraint | None = None
+
+    def __call__(self, theta: Floats) -> Evaluation | None:
+        """Derivatives are by the free variables. None where no PDF exists."""
+        with np.errstate(all="ignore"):
+            try:
+                result = self._evaluate(Probe(theta, np.eye(theta.size)[:, self.free], self.t0))
+            except SumRuleError:
+                return None
+        return result if np.isfinite(result.value + result.hessian.sum()) else None
+
+    def _evaluate(self, probe: Probe) -> Evaluation:
+        evaluator = self.team.evaluator
+        variables, predictor = evaluator.at(probe)
+        problem = evaluator.problem
+        priors = ((variables - problem.column("prior_mean")) / problem.column("prior_width")).data
+        gram = priors.T @ priors
+        curvature, on_inputs = np.zeros_like(gram[1:, 1:]), np.zeros(predictor.inputs.shape)
+        # Always summed here and in this order, so that the result is the same for any team.
+        for part in self.team.gather(Evaluator.contribution, probe):
+            if part is not None:
+                gram += part.gram
+                curvature += part.curvature
+                on_inputs += part.on_inputs
+        chi2 = value = float(gram[0, 0])
+        gradient, gauss_newton = 2 * gram[0, 1:], 2 * gram[1:, 1:]
+
+        x, x_gradient = 0.0, np.zeros_like(gradient)
+        if (constraint := self.constraint) is not None:
+            used = np.flatnonzero(constraint.weights)
+            combined = observables(evaluator, probe, used).mapped(constraint.weights[used])
+            x, x_gradient = float(combined.value), combined.jacobian
+            offset = x - constraint.target
+            value += constraint.multiplier * offset + constraint.stiffness * offset**2
+            gradient += constraint.slope(x) * x_gradient
+            gauss_newton += 2 * constraint.stiffness * np.outer(x_gradient, x_gradient)
+            own, weights = pull_back(combined, np.array(constraint.slope(x)), predictor.inputs)
+            curvature += own
+            on_inputs += weights
+        curvature += pull_back(predictor.inputs, on_inputs)[0]
+        return Evaluation(
+            value, gradient, gauss_newton + curvature, gauss_newton, chi2, x, x_gradient
+        )
+
+
+def observables(evaluator: Evaluator, probe: Probe, which: np.ndarray | None = None) -> Taylor:
+    """The problem's observables, or those with the indices `which`."""
+    known, predictor = evaluator.problem.observables, evaluator.at(probe)[1]
+    values = [predictor(known[k].formula) for k in (range(len(known)) if which is None else which)]
+    return concatenate(values) if values else Taylor(np.zeros((0, 1 + probe.directions.shape[1])))

@@ -1,0 +1,124 @@
+"""All that a card asks to be fitted, in the form that every rank receives."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from pdfmpi.arrays import Bools, Floats
+from pdfmpi.cards.reader import Source
+from pdfmpi.cards.schema import Card, FitSection
+from pdfmpi.data.dataset import DataSet
+from pdfmpi.data.experiments import Experiment, group
+from pdfmpi.partons.parameters import Parametrisation, Variable, input_scale, parametrise
+from pdfmpi.processes.formula import Term
+from pdfmpi.processes.observables import Observable, observables_of
+from pdfmpi.qcd.theory import Theory
+
+_ALPHA_S_NODES = 5
+_LARGEST_COUPLING = 1.2  # at the input scale
+
+
+@dataclass(frozen=True)
+class Problem:
+    """The variables are the form's, then αs if it is free, then the factors N of Eq. (3)."""
+
+    theories: tuple[Theory, ...]  # one, or one for each node in αs
+    q0: float
+    parametrisation: Parametrisation
+    options: FitSection
+    variables: tuple[Variable, ...]
+    experiments: tuple[Experiment, ...]
+    observables: tuple[Observable, ...]
+
+    def column(self, field: str) -> Floats:
+        """One field of every variable."""
+        return self._columns[field]
+
+    @cached_property
+    def _columns(self) -> dict[str, Floats]:
+        fields = "start", "lower", "upper", "scale", "prior_mean", "prior_width"
+        return {name: np.array([getattr(v, name) for v in self.variables]) for name in fields}
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        """Of each variable, by name."""
+        return {variable.name: k for k, variable in enumerate(self.variables)}
+
+    @property
+    def n_form(self) -> int:
+        return len(self.parametrisation.variables)
+
+    @property
+    def is_normalisation(self) -> Bools:
+        return np.arange(len(self.variables)) >= self.n_form + self.options.free_alpha_s
+
+    @property
+    def free_in_scans(self) -> Bools:
+        return ~self.is_normalisation | (self.options.normalisations == "floating")
+
+    def observable_terms(self) -> list[Term]:
+        return [term for observable in self.observables for term in observable.formula.terms()]
+
+
+def normalisation_name(experiment: Experiment) -> str:
+    return f"N({experiment.name})"
+
+
+def theory_of(card: Card) -> Theory:
+    return Theory(**card.theory.model_dump())
+
+
+def check_scales(source: Source, theories: Sequence[Theory], q0: float) -> None:
+    mc = source.card.theory.mc
+    if q0 > mc:
+        raise source.error(
+            "theory.mc",
+            f"the input scale {q0:g} GeV is above mc = {mc:g} GeV, and the input has no charm. "
+            "Raise theory.mc or lower input.q0.",
+        )
+    for theory in theories:
+        if not theory.coupling(q0) < _LARGEST_COUPLING:
+            raise source.error(
+                "theory.alpha_s" if len(theories) == 1 else "fit.alpha_s_range",
+                f"αs(MZ) = {theory.alpha_s:.4g} makes αs larger than {_LARGEST_COUPLING} at the "
+                f"input scale of {q0:g} GeV. Lower it, or raise the input scale.",
+            )
+
+
+def pose(
+    source: Source, sets: Sequence[DataSet], start: Mapping[str, float] | None = None
+) -> Problem:
+    """`start` has starting values of the form's parameters."""
+    card, options = source.card, source.card.fit
+    parametrisation = parametrise(source, start)
+    variables = list(parametrisation.variables)
+    theories = (theory_of(card),)
+    if options.free_alpha_s:
+        low, high = options.alpha_s_range
+        if not 0.05 <= low <= card.theory.alpha_s <= high <= 0.2 or low == high:
+            raise source.error(
+                "fit.alpha_s_range",
+                f"give [lowest, highest] around theory.alpha_s = {card.theory.alpha_s:g}.",
+            )
+        nodes = low + (high - low) * (np.polynomial.chebyshev.chebpts1(_ALPHA_S_NODES) + 1) / 2
+        theories = tuple(replace(theories[0], alpha_s=float(node)) for node in nodes)
+        prior = options.alpha_s_prior or (0.0, np.inf)
+        variables.append(Variable("alpha_s", card.theory.alpha_s, low, high, 0.02, *prior))
+    check_scales(source, theories, input_scale(card))
+    experiments = group(source, sets)
+    variables += [
+        Variable(normalisation_name(experiment), 1.0, 0.1, 10.0, scale=0.3)
+        for experiment in experiments
+        if experiment.normalisation_error and experiment.weight
+    ]
+    return Problem(
+        theories=theories,
+        q0=input_scale(card),
+        parametrisation=parametrisation,
+        options=options,
+        variables=tuple(variables),
+        experiments=experiments,
+        observables=observables_of(source),
+    )

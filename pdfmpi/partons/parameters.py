@@ -1,0 +1,218 @@
+"""Which of a form's parameters are free, fixed or tied, and how the free ones are held.
+
+The minimiser moves *variables*. A free parameter's variable is the parameter itself, or its
+logarithm for A0.
+"""
+
+import math
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache, cached_property
+from importlib import resources
+from typing import Any
+
+import numpy as np
+
+from pdfmpi.arrays import Floats
+from pdfmpi.cards.reader import Source
+from pdfmpi.cards.schema import Card, InputSection, Parameter
+from pdfmpi.errors import suggestion
+from pdfmpi.partons import published
+from pdfmpi.partons.forms import SET_BY_SUM_RULES, Form, SumRuleError
+from pdfmpi.taylor import Taylor
+
+
+@dataclass(frozen=True)
+class Variable:
+    name: str
+    start: float
+    lower: float
+    upper: float
+    scale: float = 1.0  # a step that changes the predictions a lot
+    prior_mean: float = 0.0
+    prior_width: float = math.inf
+
+
+@dataclass(frozen=True)
+class Parametrisation:
+    """The form's parameter vector is offset + matrix @ variables."""
+
+    form: Form
+    variables: tuple[Variable, ...]
+    matrix: Floats
+    offset: Floats
+
+    def inputs(self, variables: Taylor) -> Taylor:
+        """(6 SIZE,) input distributions. Raises SumRuleError."""
+        return self.form.normalised(variables.mapped(self.matrix) + self.offset)[0]
+
+    def parameters(self, variables: Floats) -> Floats:
+        """Every parameter of the form as the paper would print it, sum rules applied."""
+        vector = self.matrix @ variables + self.offset
+        factors = self.form.normalised(Taylor.constant(vector))[1]
+        vector[self._amplitudes] = np.exp(vector[self._amplitudes])
+        vector[[self.form.names.index(name) for name in SET_BY_SUM_RULES]] *= factors
+        return vector
+
+    @cached_property
+    def _amplitudes(self) -> list[int]:
+        return [k for k, name in enumerate(self.form.names) if _is_amplitude(name)]
+
+
+def form_of(section: InputSection) -> Form:
+    return Form(section.form, section.factor or _defaults()[section.form]["factor"])
+
+
+def input_scale(card: Card) -> float:
+    """Q0 in GeV. By default the form's own, but never above the charm mass."""
+    return card.input.q0 or min(_defaults()[card.input.form]["q0"], card.theory.mc)
+
+
+def parametrise(source: Source, start: Mapping[str, float] | None = None) -> Parametrisation:
+    """`start` replaces the form's default values; the card's own values go before both."""
+    form = form_of(source.card.input)
+    settings = _settings(source, form, start or {})
+    free = [name for name, s in settings.items() if s.tie is None and not s.fixed]
+    matrix, offset = np.zeros((len(form.names), len(free))), np.zeros(len(form.names))
+    for row, name in enumerate(form.names):
+        root, times = _follow_ties(source, settings, name)
+        slope, shift = (1.0, math.log(times)) if _is_amplitude(name) else (times, 0.0)
+        variable = _variable(source, form, root, settings[root])
+        offset[row] = shift + (0 if root in free else slope * variable.start)
+        if root in free:
+            matrix[row, free.index(root)] = slope
+        if root != name:
+            value = slope * variable.start + shift
+            _variable(source, form, name, Parameter(value=_physical(name, value)))
+    variables = tuple(_variable(source, form, name, settings[name]) for name in free)
+    result = Parametrisation(form, variables, matrix, offset)
+    try:
+        with np.errstate(all="ignore"):
+            result.inputs(Taylor.constant([variable.start for variable in variables]))
+    except SumRuleError as error:
+        raise source.error(
+            "input.parameters",
+            f"the starting PDF cannot meet the sum rules: {error}. "
+            "Start nearer to the defaults, with a smaller A0 of the sea or a larger A2.",
+        ) from None
+    return result
+
+
+@cache
+def _defaults() -> dict[str, Any]:
+    return tomllib.loads(resources.files(__package__).joinpath("defaults.toml").read_text("utf-8"))
+
+
+def _is_amplitude(name: str) -> bool:
+    return name.endswith(".A0")
+
+
+def _physical(name: str, variable: float) -> float:
+    return math.exp(variable) if _is_amplitude(name) else variable
+
+
+def _known(source: Source, form: Form, place: str, name: str) -> str:
+    names = {known.lower(): known for known in form.names}
+    if name.lower() not in names:
+        raise source.error(
+            place, f"the {form.name} form has no '{name}'. {suggestion(name, form.names)}"
+        )
+    if names[name.lower()] in SET_BY_SUM_RULES:
+        raise source.error(place, f"the sum rules set {names[name.lower()]}. Remove this entry.")
+    return names[name.lower()]
+
+
+def _settings(source: Source, form: Form, start: Mapping[str, float]) -> dict[str, Parameter]:
+    defaults = _defaults()[form.name]
+    values = published.parameters("S0") if form.name == "paper" else {}
+    settings = {}
+    for name in form.names:
+        entry = {"value": values.get(name, 0.0)} | defaults["parameters"].get(name, {"fixed": True})
+        if form.factor != defaults["factor"] and name[-1] >= "3" and "ratio" not in name:
+            # The default values belong to another factor.
+            entry["value"] = float(form.factor == "power" and name[-1] == "4")
+        settings[name] = entry | ({"value": start[name]} if name in start else {})
+    for name in SET_BY_SUM_RULES:
+        settings[name] = {"value": 1.0, "fixed": True}
+
+    for key, given in source.card.input.parameters.items():
+        name = _known(source, form, f"input.parameters.{key}", key)
+        place, own = f"input.parameters.{name}", given.model_dump(exclude_none=True)
+        if given.tie is not None:
+            own["tie"] = _known(source, form, f"{place}.tie", given.tie)
+            settings[name].pop("times", None)
+        elif given.fixed is not None and "tie" in settings[name]:
+            # Cut loose, it starts where the tie would have put it.
+            followed = settings[settings[name].pop("tie")]
+            times = settings[name].pop("times", 1.0)
+            settings[name]["value"] = start.get(name, times * followed["value"])
+        settings[name] |= own
+        if "tie" in settings[name] and (extra := sorted(own.keys() - {"tie", "times"})):
+            cure = "Remove one." if given.tie else "Add fixed = true or false to cut the tie."
+            raise source.error(
+                place, f"it is tied to {settings[name]['tie']}, so {extra[0]} has no effect. {cure}"
+            )
+        if "times" in own and "tie" not in settings[name]:
+            raise source.error(place, 'times needs a tie. Add tie = "..." or remove it.')
+    return {name: Parameter(**entry) for name, entry in settings.items()}
+
+
+def _follow_ties(source: Source, settings: dict[str, Parameter], name: str) -> tuple[str, float]:
+    chain, times = [name], 1.0
+    while (target := settings[chain[-1]].tie) is not None:
+        place, factor = f"input.parameters.{chain[-1]}", settings[chain[-1]].times
+        times *= 1.0 if factor is None else factor
+        if target in chain:
+            circle = " → ".join([*chain, target])
+            raise source.error(place, f"the ties go in a circle ({circle}). Free one of them.")
+        if _is_amplitude(target) != _is_amplitude(name) or (_is_amplitude(name) and times <= 0):
+            raise source.error(place, "an A0 can be tied only to another A0, with times > 0.")
+        chain.append(target)
+    return chain[-1], times
+
+
+def _domain(form: Form, name: str) -> tuple[float, float]:
+    """Where the function is integrable, and the grid and the sum rules' quadrature resolve it."""
+    function, parameter = name.split(".")
+    if parameter == "A0":
+        return 1e-12, 1e12
+    if function == "ratio":
+        return {"A1": (0.5, 30.0), "A2": (0.0, 60.0), "A3": (-1.0, 1e3), "A4": (-5.0, 30.0)}[
+            parameter
+        ]
+    if parameter == "A1":
+        return (0.05 if function in ("uv", "dv") else -0.9), 4.0
+    if parameter == "A2":
+        return 0.5, 30.0
+    if form.factor == "power":
+        return (-1.0, 1e3) if parameter == "A3" else (0.05, 8.0)  # the factor stays positive
+    return (-1e3, 1e3) if form.factor == "polynomial" else (-60.0, 60.0)
+
+
+def _variable(source: Source, form: Form, name: str, setting: Parameter) -> Variable:
+    place, (least, most) = f"input.parameters.{name}", _domain(form, name)
+    lower = least if setting.min is None else max(setting.min, least)
+    upper = most if setting.max is None else min(setting.max, most)
+    if not lower < upper:
+        raise source.error(
+            place, f"min must be below max, and the form allows only {least:g} to {most:g}."
+        )
+    value = setting.value or 0.0
+    given = source.card.input.parameters.get(name.lower(), Parameter())
+    if given.value is None and (setting.min, setting.max) != (None, None):
+        value = min(max(value, lower), upper)
+    if not lower <= value <= upper:
+        raise source.error(
+            place,
+            f"the value {value:g} is outside {lower:g} to {upper:g}, where the card and the sum "
+            "rules allow it. Choose one inside.",
+        )
+    mean, width = setting.prior or (1.0, math.inf)
+    if not _is_amplitude(name):
+        scale = max(1.0, abs(value) / 4) if name[-1] >= "3" else 1.0
+        return Variable(name, value, lower, upper, scale, mean, width)
+    if mean <= 0:
+        raise source.error(place, "the prior of an A0 needs a positive mean.")
+    start, lower, upper, log_mean = map(math.log, (value, lower, upper, mean))
+    return Variable(f"ln({name})", start, lower, upper, 1.0, log_mean, width / mean)
