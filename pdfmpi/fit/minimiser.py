@@ -14,7 +14,7 @@ from pdfmpi.arrays import Bools, Floats
 
 TOLERANCE: Final = 1e-8  # on the decrease that a full Newton step predicts
 _NOISE: Final = 1e-8  # rounding in the function's value
-_FLAT: Final = 1e-6  # a curvature this small, over steps of one scale, counts as none
+FLAT: Final = 1e-6  # a curvature this small, over steps of one scale, counts as none
 
 Ending = Literal["converged", "stalled", "too many steps", "ran away", "no PDF at the start"]
 
@@ -136,9 +136,9 @@ class _Model:
     def distance(self) -> float:
         """The decrease left to the minimum; infinite where the function curves downward."""
         curvatures, _, slopes = self._principal(~self.pinned())
-        if curvatures.size and curvatures[0] < -_FLAT:
+        if curvatures.size and curvatures[0] < -FLAT:
             return np.inf
-        return float(np.sum(slopes**2 / np.maximum(curvatures, _FLAT)) / 2)
+        return float(np.sum(slopes**2 / np.maximum(curvatures, FLAT)) / 2)
 
     def across(self, direction: Floats) -> "_Model":
         """The same, but stiff along `direction`."""
@@ -175,8 +175,8 @@ class _Model:
     def _within(self, radius: float, moving: Bools) -> Floats:
         """The model's minimum in a ball (Moré and Sorensen)."""
         curvatures, axes, slopes = self._principal(moving)
-        downward = curvatures[0] < -_FLAT
-        shifted = curvatures - min(curvatures[0], 0) + _FLAT / 2
+        downward = curvatures[0] < -FLAT
+        shifted = curvatures - min(curvatures[0], 0) + FLAT / 2
         for _ in range(50):
             step = -slopes / shifted
             length = np.linalg.norm(step)

@@ -6,7 +6,7 @@ from typing import Protocol, TypeVar
 
 import numpy as np
 
-from pdfmpi.arrays import Bools, Floats
+from pdfmpi.arrays import Bools, Floats, Ints
 from pdfmpi.fit.evaluator import Evaluator, Probe
 from pdfmpi.fit.minimiser import Expansion
 from pdfmpi.partons.forms import SumRuleError
@@ -110,7 +110,7 @@ class Objective:
         )
 
 
-def observables(evaluator: Evaluator, probe: Probe, which: np.ndarray | None = None) -> Taylor:
+def observables(evaluator: Evaluator, probe: Probe, which: Ints | None = None) -> Taylor:
     """The problem's observables, or those with the indices `which`."""
     known, predictor = evaluator.problem.observables, evaluator.at(probe)[1]
     values = [predictor(known[k].formula) for k in (range(len(known)) if which is None else which)]

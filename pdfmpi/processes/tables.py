@@ -6,14 +6,17 @@ from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
+from numpy.polynomial import chebyshev
 
 from pdfmpi.arrays import Floats, Ints
 from pdfmpi.processes.weights import HadronicWeights, LinearWeights, Weights
 from pdfmpi.qcd.evolution import Evolution, Operators
 from pdfmpi.qcd.flavours import EVOLVED, N_INPUT, evolved_to_partons
+from pdfmpi.qcd.theory import Theory
 from pdfmpi.qcd.xgrid import SIZE
 from pdfmpi.taylor import Taylor
 
+_SCALE_SPACING = 0.15  # in ln ln(Q/Λ), of the scales that a hadronic table evolves to
 _SCALES_AT_ONCE = 64  # bounds the memory of the operators while folding
 
 
@@ -31,12 +34,13 @@ class HadronicTable:
     """Evolves to each scale first, since a dense table per bin would be many times larger.
 
     Each channel is a sum of products of two flavour combinations: rows `ranks[c]` to
-    `ranks[c + 1]` of `left` and `right`. Entries `starts[s]` to `starts[s + 1]` share scale s.
+    `ranks[c + 1]` of `left` and `right`. The distributions are evolved to a few scales, and
+    `blend` interpolates from those to each entry's own.
     """
 
     values: Floats  # (channels, entries, n, n)
     bins: Ints
-    starts: Ints
+    blend: Floats  # (entries, scales)
     ranks: Ints
     left: Floats  # (products, 8)
     right: Floats
@@ -54,10 +58,11 @@ class HadronicTable:
         _, entries, n, _ = self.values.shape
         evolved = self._operators.apply(inputs.data.reshape(N_INPUT, SIZE, columns))
         channels = [slice(*ends) for ends in pairwise(self.ranks)]
-        scales = [slice(*ends) for ends in pairwise(self.starts)]
+        scales = self.blend.shape[1]
+        by_scale = evolved.transpose(1, 0, 2, 3).reshape(scales, -1, columns)
 
         # The derivative of each entry by the evolved distributions.
-        at_entries = np.repeat(evolved[..., 0].transpose(1, 0, 2), np.diff(self.starts), axis=0)
+        at_entries = (self.blend @ by_scale[..., 0]).reshape(entries, len(EVOLVED), n)
         left, right = self.left @ at_entries, self.right @ at_entries
         by_left, by_right = np.empty_like(left), np.empty_like(right)
         for values, rows in zip(self.values, channels, strict=True):
@@ -65,26 +70,20 @@ class HadronicTable:
             by_right[:, rows] = left[:, rows] @ values
         slopes = (self.left.T @ by_left + self.right.T @ by_right).reshape(entries, -1)
 
-        by_entry = np.empty((entries, columns))
-        for scale, rows in enumerate(scales):
-            by_entry[rows] = slopes[rows] @ evolved[:, scale].reshape(-1, columns)
+        by_entry = np.einsum("es,sec->ec", self.blend, slopes @ by_scale)
         by_entry[:, 0] /= 2  # Euler's theorem for a form of degree two
         data = np.zeros((self.bins.max() + 1, columns))
         np.add.at(data, self.bins, by_entry)
 
         def pull(w: Floats) -> tuple[Sequence[Floats], Floats]:
-            w = w[self.bins]
-            summed = np.empty((len(channels), len(scales), n * n))
-            flat = self.values.reshape(len(channels), entries, n * n)
-            for scale, rows in enumerate(scales):
-                summed[:, scale] = w[rows] @ flat[:, rows]
+            on_scales = self.blend.T * w[self.bins]
+            summed = on_scales @ self.values.reshape(len(channels), entries, n * n)
             cross = np.zeros((columns, columns))
             for values, rows in zip(summed, channels, strict=True):
                 first = np.tensordot(self.left[rows], evolved, 1)
                 second = values.reshape(-1, n, n) @ np.tensordot(self.right[rows], evolved, 1)
                 cross += first.reshape(-1, columns).T @ second.reshape(-1, columns)
-            on_evolved = np.add.reduceat(w[:, None] * slopes, self.starts[:-1])
-            on_evolved = on_evolved.reshape(len(scales), len(EVOLVED), n).transpose(1, 0, 2)
+            on_evolved = (on_scales @ slopes).reshape(scales, len(EVOLVED), n).transpose(1, 0, 2)
             on_inputs = self._operators.pull_back(on_evolved).sum(axis=0).ravel()
             return (on_inputs,), (cross + cross.T)[1:, 1:]
 
@@ -114,9 +113,8 @@ def _fold_linear(weights: LinearWeights, couplings: Floats, evolution: Evolution
 def _fold_hadronic(
     weights: HadronicWeights, couplings: Floats, evolution: Evolution
 ) -> HadronicTable:
-    order = np.argsort(weights.mu_f, kind="stable")
-    scales, starts = np.unique(weights.mu_f[order], return_index=True)
-    values = np.einsum("oe,oceij->ceij", couplings, weights.values)[:, order]
+    scales, blend = _scale_nodes(weights.mu_f, evolution.theory)
+    values = np.einsum("oe,oceij->ceij", couplings, weights.values)
     used = values != 0
     first = int(np.argmax(used.any(axis=(0, 1, 2)) | used.any(axis=(0, 1, 3))))
     values = values[..., first:, first:]
@@ -133,8 +131,8 @@ def _fold_hadronic(
     operators = evolution.operators(scales).from_node(SIZE - values.shape[-1])
     return HadronicTable(
         values=np.ascontiguousarray(values[kept]),
-        bins=weights.bins[order],
-        starts=np.append(starts, len(order)),
+        bins=weights.bins,
+        blend=blend,
         ranks=np.cumsum([0, *map(len, left)]),
         left=np.concatenate(left),
         right=np.concatenate(right),
@@ -142,3 +140,27 @@ def _fold_hadronic(
         plus=operators.plus,
         mixing=operators.mixing,
     )
+
+
+def _scale_nodes(mu: Floats, theory: Theory) -> tuple[Floats, Floats]:
+    """The scales to evolve to, and the matrix that interpolates from them to `mu`.
+
+    Between thresholds these are Chebyshev points, or the scales themselves if they are fewer.
+    """
+    active = theory.flavours(mu)
+    nodes, blocks = [], []
+    for nf in np.unique(active):
+        own, cutoff = mu[active == nf], theory.lambdas[nf]
+        s, distinct = np.log(np.log(own / cutoff)), np.unique(own)
+        count = 3 + int(np.ceil(np.ptp(s) / _SCALE_SPACING))
+        if distinct.size <= count:
+            nodes.append(distinct)
+            basis = own[:, None] == distinct
+        else:
+            points, vandermonde = chebyshev.chebpts1(count), chebyshev.chebvander
+            nodes.append(cutoff * np.exp(np.exp(s.min() + np.ptp(s) * (points + 1) / 2)))
+            basis = vandermonde(2 * (s - s.min()) / np.ptp(s) - 1, count - 1)
+            basis = basis @ np.linalg.inv(vandermonde(points, count - 1))
+        blocks.append(np.zeros((mu.size, nodes[-1].size)))
+        blocks[-1][active == nf] = basis
+    return np.concatenate(nodes), np.hstack(blocks)

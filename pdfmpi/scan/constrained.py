@@ -1,0 +1,141 @@
+"""One constrained fit."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pdfmpi.arrays import Bools, Floats
+from pdfmpi.fit.best import box_of
+from pdfmpi.fit.evaluator import Evaluator, Probe
+from pdfmpi.fit.minimiser import FLAT, Minimum, minimise
+from pdfmpi.fit.objective import Constraint, Evaluation, Objective, Team, observables
+from pdfmpi.scan.records import Point
+
+_MULTIPLIER_UPDATES = 12
+
+
+@dataclass(frozen=True)
+class Request:
+    """All that a fit depends on, so that it does not matter which rank gets it, or when."""
+
+    line: int
+    serial: int
+    kind: str  # as in `Point`
+    t0: Floats
+    starts: tuple[Floats, ...]  # the later ones are for retries
+    # A fit of kind "multiplier" uses the stiffness only if λ alone fails.
+    constraint: Constraint
+    precision: float = np.inf  # how near X must come to the constraint's target
+    runaway: float = np.inf  # the χ² at which to give up
+
+
+def constrained_fit(team: Team, request: Request, rank: int = 0) -> Point:
+    began, problem = time.perf_counter(), team.evaluator.problem
+    box = box_of(problem, problem.free_in_scans)
+    attempts = [(request.kind, request.constraint, start) for start in request.starts]
+    if request.kind == "multiplier" and request.constraint.stiffness:
+        free_running = replace(request.constraint, stiffness=0.0)
+        attempts = [("multiplier", free_running, request.starts[0])] + [
+            ("constrained", request.constraint, start) for start in request.starts
+        ]
+    evaluations = 0
+    for kind, constraint, start in attempts:  # noqa: B007, as the last attempt is the result
+        for _ in range(_MULTIPLIER_UPDATES):
+            objective = Objective(team, request.t0, box.free, constraint)
+            found = minimise(objective, start, box, give_up=_running_away(request, constraint))
+            evaluations += found.evaluations
+            if found.expansion is None or not found.converged:
+                break
+            miss = constraint.target - found.expansion.x
+            if abs(miss) <= request.precision:
+                break
+            # The augmented Lagrangian's update, with the profile's curvature for a Newton step.
+            tangent, curvature = _direction(found, constraint, box.scale, box.free)
+            multiplier = constraint.slope(found.expansion.x) - curvature * miss
+            constraint = replace(constraint, multiplier=multiplier)
+            start = found.theta + tangent * miss
+        if found.converged:
+            break
+    point = _survey(team, request, constraint, found)
+    seconds = time.perf_counter() - began
+    return replace(point, kind=kind, evaluations=evaluations, seconds=seconds, rank=rank)
+
+
+def with_observables(evaluator: Evaluator, point: Point) -> Point:
+    """The point with the values and slopes of the evaluator's observables."""
+    if not np.isfinite(point.chi2):
+        unknown = np.full(len(evaluator.problem.observables), np.nan)
+        return replace(point, observables=unknown, observable_slopes=unknown)
+    with np.errstate(all="ignore"):
+        values = observables(evaluator, Probe(point.variables, point.tangent[:, None], None))
+    return replace(point, observables=values.value, observable_slopes=values.jacobian[:, 0])
+
+
+def _running_away(request: Request, constraint: Constraint) -> Callable[[Evaluation], bool]:
+    """Ψ has fallen far below any value near the intended point, so λ has no minimum there."""
+    return lambda here: (
+        not constraint.stiffness and here.chi2 > request.runaway and here.value < request.runaway
+    )
+
+
+def _direction(
+    found: Minimum[Evaluation], constraint: Constraint, scale: Floats, free: Bools
+) -> tuple[Floats, float]:
+    """dθ/dX and d²χ²/dX², from differentiating the condition for a minimum."""
+    assert found.expansion is not None
+    moving = np.flatnonzero(free)[~found.at_limit]
+    units = scale[moving]
+    hessian = found.expansion.hessian[np.ix_(~found.at_limit, ~found.at_limit)]
+    curvatures, axes = np.linalg.eigh(hessian * np.outer(units, units))
+    slopes = (found.expansion.x_gradient[~found.at_limit] * units) @ axes
+    response = slopes / np.maximum(curvatures, FLAT)
+    tangent = np.zeros(scale.size)
+    if not slopes @ response > 0:  # X does not depend on the free variables
+        return tangent, np.inf
+    tangent[moving] = units * (axes @ response) / (slopes @ response)
+    return tangent, float(1 / (slopes @ response) - 2 * constraint.stiffness)
+
+
+def _survey(
+    team: Team, request: Request, constraint: Constraint, found: Minimum[Evaluation]
+) -> Point:
+    problem, here = team.evaluator.problem, found.expansion
+    free = problem.free_in_scans
+    at_limit = np.zeros(free.size, dtype=bool)
+    at_limit[free] = found.at_limit
+    tangent, curvature = np.zeros(free.size), np.nan
+    parameters = np.full(len(problem.parametrisation.form.names), np.nan)
+    columns = np.full((4, len(problem.experiments)), np.nan)
+    if here is not None:
+        tangent, curvature = _direction(found, constraint, problem.column("scale"), free)
+        parameters = problem.parametrisation.parameters(found.theta[: problem.n_form])
+        verdicts = team.gather(Evaluator.verdict, Probe(found.theta, tangent[:, None], request.t0))
+        columns = np.array([(v.normalisation, v.fitted, v.judged, v.slopes[0]) for v in verdicts]).T
+    point = Point(
+        line=request.line,
+        serial=request.serial,
+        kind=request.kind,
+        multiplier=constraint.multiplier if here is None else constraint.slope(here.x),
+        value=np.nan if here is None else here.x,
+        chi2=np.nan if here is None else here.chi2,
+        curvature=curvature,
+        converged=found.converged,
+        ending=found.ending,
+        distance=found.distance,
+        evaluations=found.evaluations,
+        seconds=0.0,
+        rank=0,
+        variables=found.theta,
+        tangent=tangent,
+        at_limit=at_limit,
+        parameters=parameters,
+        normalisations=columns[0],
+        fitted_chi2=columns[1],
+        judged_chi2=columns[2],
+        judged_slopes=columns[3],
+        observables=np.zeros(0),
+        observable_slopes=np.zeros(0),
+    )
+    return with_observables(team.evaluator, point)

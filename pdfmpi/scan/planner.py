@@ -1,0 +1,231 @@
+"""Chooses the points of one line, in rounds.
+
+Each round depends only on the results of the line's earlier rounds. So the points are the same on
+any number of ranks, and a resumed run retraces them from those on disk.
+"""
+
+import math
+from collections.abc import Generator, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+
+import numpy as np
+
+from pdfmpi.arrays import Floats
+from pdfmpi.fit.objective import Constraint
+from pdfmpi.scan.constrained import Request
+from pdfmpi.scan.profile import SAME_X, Profile
+from pdfmpi.scan.ranges import SIDES, Ranges, ranges_of
+from pdfmpi.scan.records import BOUND_KINDS, Point
+
+Plan = Generator[list[Request], list[Point], None]
+
+BETTER = 1e-2  # by how much a point must undercut the best fit's χ² to replace it
+BRACKET = 0.02  # the widest gap around a bound, as a share of its distance from the centre
+MAX_POINTS = 400
+_MAX_FAILURES = 4  # in a row, at one end of the scan
+_STIFFNESS = 10  # of a constraint on X, in units of the profile's own
+
+
+@dataclass(frozen=True)
+class Goal:
+    line: int
+    weights: Floats
+    best: Floats  # the best fit's variables
+    n_points: tuple[int, ...]  # of each experiment
+    level: float
+    reach: float
+    cap: float
+    lambdas: tuple[float, ...] | None = None
+    refit_at_bounds: bool = True
+
+
+def plan(goal: Goal) -> Plan:
+    """Yields each round's requests, and is sent their points in the same order."""
+    planner = _Planner(goal)
+    centre = Request(goal.line, 0, "multiplier", goal.best, (goal.best,), Constraint(goal.weights))
+    planner.points += yield [centre]
+    if not (planner.points[0].converged and 0 < planner.points[0].curvature < math.inf):
+        return
+    while requests := planner.next_round():
+        first = len(planner.points)
+        planner.points += yield [replace(r, serial=first + k) for k, r in enumerate(requests)]
+
+
+def beats(point: Point, best_chi2: float) -> bool:
+    return point.chi2 < best_chi2 - BETTER
+
+
+@dataclass
+class _Planner:
+    goal: Goal
+    points: list[Point] = field(default_factory=list)
+    tried: set[tuple[object, ...]] = field(default_factory=set)
+
+    def next_round(self) -> list[Request]:
+        if any(beats(point, self.points[0].chi2) for point in self.points):
+            return []
+        profile = Profile.of(self.points)
+        if self.goal.lambdas is not None:
+            return self._by_hand(profile, self.goal.lambdas)
+        if len(self.points) >= MAX_POINTS:
+            return []
+        ranges = ranges_of(profile, self.goal.n_points, self.goal.level)
+        requests = [request for k in (0, 1) for request in self._outward(profile, ranges, k)]
+        requests += self._mend(profile)
+        return requests or self._bracket(profile, ranges) or self._at_bounds(profile, ranges)
+
+    def _first_time(self, *action: object) -> bool:
+        new = action not in self.tried
+        self.tried.add(action)
+        return new
+
+    def _by_hand(self, profile: Profile, lambdas: Sequence[float]) -> list[Request]:
+        """Coarse to fine, so that most start from a near neighbour and rounds are wide."""
+        ordered = sorted(set(lambdas) - {0.0})
+        requests = []
+        for stride in (64, 8, 1):
+            for multiplier in ordered[stride // 2 :: stride]:
+                if self._first_time("by hand", multiplier):
+                    near = min(profile.points, key=lambda p: abs(p.multiplier - multiplier))
+                    bend = max(near.curvature, 0.1 * profile.centre.curvature)
+                    start = near.variables + near.tangent * (near.multiplier - multiplier) / bend
+                    starts = start, near.variables, profile.centre.variables
+                    constraint = Constraint(self.goal.weights, multiplier, 0.0, near.value)
+                    request = Request(
+                        self.goal.line, 0, "multiplier", self.goal.best, starts, constraint
+                    )
+                    requests.append(request)
+            if requests:
+                break
+        return requests
+
+    def _outward(self, profile: Profile, ranges: Ranges, k: int) -> list[Request]:
+        """The next point beyond the outermost, in steps of √Δχ²."""
+        side, centre = SIDES[k], profile.centre
+        edge, *inner = profile.points[::-side]
+        rise = max(edge.chi2 - centre.chi2, 0.0)
+        closed = ranges.paper.ends[k] is not None
+        if rise >= self.goal.cap or (rise >= self.goal.reach and closed):
+            return []
+        failures = next(
+            (n for n in range(_MAX_FAILURES) if self._first_time("out", side, edge.serial, n)), None
+        )
+        if failures is None:
+            return []
+        root = math.sqrt(rise)
+        limit = self.goal.reach if rise < self.goal.reach else self.goal.cap
+        step = max(min(3.0, math.sqrt(self.goal.reach) / 4), 0.3 * root)
+        step = min(step, 1.03 * math.sqrt(limit) - root) / 3**failures
+        climb, slope = (root + step) ** 2 - rise, max(-side * edge.multiplier, 0.0)
+        bend = max(edge.curvature, 0.0)
+        move = 2 * climb / max(slope + math.sqrt(slope**2 + 2 * bend * climb), 1e-300)
+        # Where the profile is flat its local shape says little about how far to go.
+        move = side * min(move, max(abs(edge.value - centre.value), step * profile.sigma))
+        start = edge.variables + edge.tangent * move
+        if inner and profile.smooth[-k] and edge is not centre:
+            turn = (edge.tangent - inner[0].tangent) / (edge.value - inner[0].value)
+            start += turn * move**2 / 2
+        convex = bend * abs(edge.value - centre.value) >= 0.3 * slope and not failures
+        request = self._at(profile, edge.value + move, edge, start)
+        return [replace(request, kind="multiplier") if convex else request]
+
+    def _mend(self, profile: Profile) -> list[Request]:
+        """Fills each stretch that is not smooth, by constraining X from both of its ends."""
+        requests = []
+        for (a, b), smooth in zip(pairwise(profile.points), profile.smooth, strict=True):
+            width, middle = b.value - a.value, (a.value + b.value) / 2
+            rise = np.sqrt(np.abs([a.chi2 - profile.centre.chi2, b.chi2 - profile.centre.chi2]))
+            inner = min(rise) ** 2
+            too_wide = np.ptp(rise) > max(5.0, 0.6 * min(rise))
+            if (smooth and not too_wide) or inner > self.goal.cap:
+                continue
+            if not self._first_time("mend", a.serial, b.serial):
+                continue
+            wide = width > BRACKET * max(abs(middle - profile.centre.value), profile.sigma)
+            if _one_valley(a, b):
+                requests += [self._between(profile, middle, a, b)] if wide else []
+                continue
+            for near, far in ((a, b), (b, a)):
+                # Is this end's valley also the lower one at the other end?
+                if far is not profile.centre and self._first_time("cross", far.serial, near is a):
+                    requests.append(self._pinned(profile, self._at(profile, far.value, near)))
+                if wide:
+                    requests.append(self._pinned(profile, self._at(profile, middle, near)))
+        return requests
+
+    def _bracket(self, profile: Profile, ranges: Ranges) -> list[Request]:
+        """A point just inside and one just outside each global bound."""
+        requests = []
+        for bound in sorted({e for e in ranges.paper.ends + ranges.strict.ends if e is not None}):
+            a, b = _neighbours(profile, bound)
+            margin = BRACKET * abs(bound - profile.centre.value)
+            if b.value - a.value > margin and self._first_time("bracket", a.serial, b.serial):
+                targets = [bound - 0.3 * margin, bound + 0.3 * margin]
+                inside = [x for x in targets if a.value + 0.1 * margin < x < b.value - 0.1 * margin]
+                requests += [self._between(profile, x, a, b) for x in inside]
+        return requests
+
+    def _at_bounds(self, profile: Profile, ranges: Ranges) -> list[Request]:
+        """The extreme sets of Sec. 6. A refit is repeated if later points move its bound."""
+        requests = []
+        for kind, bound in zip(BOUND_KINDS, ranges.paper.ends, strict=True):
+            earlier = [point for point in self.points if point.kind == kind]
+            if bound is None or not self.goal.refit_at_bounds or len(earlier) >= 3:
+                continue
+            if not earlier or not abs(earlier[-1].value - bound) < SAME_X * profile.sigma:
+                request = self._between(profile, bound, *_neighbours(profile, bound))
+                requests.append(replace(self._pinned(profile, request), kind=kind))
+        return requests
+
+    def _between(self, profile: Profile, x: float, a: Point, b: Point) -> Request:
+        width = b.value - a.value
+        t = (x - a.value) / width
+        near = a if t < 0.5 else b
+        if not _one_valley(a, b):
+            return self._at(profile, x, near)
+        start = _hermite(t, a.variables, b.variables, a.tangent * width, b.tangent * width)
+        ends = np.array([a.multiplier, b.multiplier, -a.curvature * width, -b.curvature * width])
+        request = self._at(profile, x, near, start)
+        constraint = replace(request.constraint, multiplier=float(_hermite(t, *ends)))
+        secant = (a.multiplier - b.multiplier) / width
+        convex = secant > 0 and all(0.5 * secant < p.curvature < 2 * secant for p in (a, b))
+        return replace(
+            request, kind="multiplier" if convex else "constrained", constraint=constraint
+        )
+
+    def _at(self, profile: Profile, x: float, near: Point, start: Floats | None = None) -> Request:
+        """A fit drawn to X = x, which sets out from the point `near`."""
+        move = x - near.value
+        stiffness = _STIFFNESS * max(abs(near.curvature), profile.centre.curvature / 4)
+        start = near.variables + near.tangent * move if start is None else start
+        multiplier = near.multiplier - max(near.curvature, 0.0) * move
+        return Request(
+            line=self.goal.line,
+            serial=0,
+            kind="constrained",
+            t0=self.goal.best,
+            starts=(start, near.variables),
+            constraint=Constraint(self.goal.weights, multiplier, stiffness, x),
+            runaway=profile.centre.chi2 + 2 * self.goal.cap,
+        )
+
+    def _pinned(self, profile: Profile, request: Request) -> Request:
+        return replace(request, kind="constrained", precision=SAME_X * profile.sigma / 4)
+
+
+def _neighbours(profile: Profile, x: float) -> tuple[Point, Point]:
+    k = int(np.clip(np.searchsorted(profile.total.x, x), 1, len(profile.points) - 1))
+    return profile.points[k - 1], profile.points[k]
+
+
+def _one_valley(a: Point, b: Point) -> bool:
+    """Whether the tangents at a and b account for most of the way between them."""
+    path = b.variables - a.variables
+    tangents = (a.tangent + b.tangent) / 2 * (b.value - a.value)
+    return bool(np.linalg.norm(path - tangents) < 0.5 * np.linalg.norm(path))
+
+
+def _hermite(t: float, y0: Floats, y1: Floats, d0: Floats, d1: Floats) -> Floats:
+    rise = y1 - y0
+    return y0 + t * rise + t * (1 - t) * ((1 - t) * (d0 - rise) - t * (d1 - rise))

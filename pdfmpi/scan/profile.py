@@ -1,0 +1,133 @@
+"""The curves that a line's points trace: χ² and each experiment's χ² against X.
+
+Every point carries exact slopes, so neighbours are joined by cubics. Neighbours whose values and
+slopes do not fit one smooth curve may lie in different valleys, and are joined straight.
+"""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from pdfmpi.arrays import Bools, Floats
+from pdfmpi.scan.records import Point
+
+SAME_X = 2e-3  # in units of `Profile.sigma`
+_SAMPLES = 32  # in each interval
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A function of X, by its values and slopes at the points of a profile."""
+
+    x: Floats
+    y: Floats
+    slopes: Floats
+    smooth: Bools  # for each interval
+
+    def __call__(self, x: Floats | float) -> Floats:
+        """For x within the scan."""
+        if self.x.size == 1:
+            return np.full(np.shape(x), self.y[0])
+        k = np.clip(np.searchsorted(self.x, x) - 1, 0, self.x.size - 2)
+        width, rise = self.x[k + 1] - self.x[k], self.y[k + 1] - self.y[k]
+        t = (x - self.x[k]) / width
+        bend = (1 - t) * (self.slopes[k] * width - rise) - t * (self.slopes[k + 1] * width - rise)
+        return self.y[k] + t * rise + self.smooth[k] * t * (1 - t) * bend
+
+    @cached_property
+    def samples(self) -> tuple[Floats, Floats]:
+        """X and the curve, finely enough to draw it."""
+        steps = np.arange((self.x.size - 1) * _SAMPLES + 1) / _SAMPLES
+        x = np.interp(steps, np.arange(self.x.size), self.x)
+        return x, self(x)
+
+    def crossing(self, level: float, start: float, side: int) -> float | None:
+        """The first X beyond `start`, towards `side` (±1), where the curve passes `level`."""
+        x, y = (array[::side] for array in self.samples)
+        above = np.flatnonzero((side * (x - start) > 0) & (y > level))
+        if not above.size:
+            return None
+        inside, outside = x[above[0] - 1], x[above[0]]
+        for _ in range(2):
+            fine = np.linspace(inside, outside, 1025)
+            values = self(fine)
+            k = max(int(np.argmax(values > level)), 1) if values[-1] > level else 1024
+            inside, outside = fine[k - 1], fine[k]
+        return float((inside + outside) / 2)
+
+    def minimum(self, low: float | None, high: float | None) -> float:
+        """The X of the lowest value between `low` and `high`; None is the end of the scan."""
+        x, y = self.samples
+        allowed = (x >= (x[0] if low is None else low)) & (x <= (x[-1] if high is None else high))
+        k = int(np.argmin(np.where(allowed, y, np.inf)))
+        fine = np.linspace(x[max(k - 1, 0)], x[min(k + 1, x.size - 1)], 2049)
+        return float(fine[np.argmin(self(fine))])
+
+
+@dataclass(frozen=True)
+class Profile:
+    centre: Point
+    points: tuple[Point, ...]  # converged, by X; of several at one X, the lowest
+
+    @staticmethod
+    def of(points: Iterable[Point]) -> "Profile":
+        """The points of one line, which include a converged best fit."""
+        usable = sorted((point for point in points if point.converged), key=lambda p: p.serial)
+        centre = usable[0]
+        kept: list[Point] = []
+        for point in sorted(usable, key=lambda p: p.value):
+            if not kept or point.value - kept[-1].value > SAME_X * _sigma(centre):
+                kept.append(point)
+                continue
+            earlier, later = sorted((kept[-1], point), key=lambda p: p.serial)
+            expected = earlier.chi2 - earlier.multiplier * (later.value - earlier.value)
+            kept[-1] = later if later.chi2 < expected - 1e-2 and earlier is not centre else earlier
+        return Profile(centre, tuple(kept))
+
+    @property
+    def sigma(self) -> float:
+        """The change in X for Δχ² = 1, from the curvature at the best fit."""
+        return _sigma(self.centre)
+
+    @cached_property
+    def smooth(self) -> Bools:
+        return np.array([_joins_smoothly(*pair) for pair in pairwise(self.points)], dtype=bool)
+
+    @cached_property
+    def total(self) -> Curve:
+        """The global Δχ²."""
+        rise = [point.chi2 - self.centre.chi2 for point in self.points]
+        return self._curve(rise, [-point.multiplier for point in self.points])
+
+    def experiment(self, index: int) -> Curve:
+        values = [point.judged_chi2[index] for point in self.points]
+        return self._curve(values, [point.judged_slopes[index] for point in self.points])
+
+    def observable(self, index: int) -> Curve:
+        values = [point.observables[index] for point in self.points]
+        return self._curve(values, [point.observable_slopes[index] for point in self.points])
+
+    def _curve(self, values: list[float], slopes: list[float]) -> Curve:
+        x = np.array([point.value for point in self.points])
+        return Curve(x, np.array(values), np.array(slopes), self.smooth)
+
+
+def _sigma(centre: Point) -> float:
+    return math.sqrt(2 / centre.curvature)
+
+
+def _joins_smoothly(a: Point, b: Point) -> bool:
+    """Whether the slopes, integrated from a to b, give the changes in χ²."""
+    width, rise = b.value - a.value, b.chi2 - a.chi2
+    integral = -width * (a.multiplier + b.multiplier) / 2
+    bend = width**2 * (a.curvature - b.curvature) / 12
+    trapezoids = width * (a.judged_slopes + b.judged_slopes) / 2
+    changes = b.judged_chi2 - a.judged_chi2
+    return bool(
+        min(abs(rise - integral), abs(rise - integral - bend)) < 0.02 + 0.005 * abs(rise)
+        and np.all(np.abs(changes - trapezoids) < 0.1 + 0.02 * np.abs(changes).sum())
+    )

@@ -1,0 +1,79 @@
+"""Each experiment's range, and the global bounds (Stump et al., hep-ph/0101051, Sec. 4)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from scipy.special import chdtri
+
+from pdfmpi.scan.profile import SAME_X, Profile
+
+SIDES = (-1, +1)  # lower, upper
+
+Ends = tuple[float | None, float | None]  # None where a side is open
+
+
+def quantile(level: float, n_points: int) -> float:
+    """ξ of Eqs. (8) and (9)."""
+    return float(chdtri(n_points, 1 - level))
+
+
+def too_small_to_rescale(chi2_best: float, n_points: int) -> bool:
+    return chi2_best < quantile(0.5, n_points) / 10
+
+
+def chi2_limit(chi2_best: float, n_points: int, level: float) -> float:
+    """The largest χ² that an experiment allows at a confidence level.
+
+    Its best-fit χ² is rescaled to the median of the χ² distribution (Eq. (10)). A χ² near zero
+    would leave no range at all, and is shifted to the median instead.
+    """
+    median, upper = quantile(0.5, n_points), quantile(level, n_points)
+    if too_small_to_rescale(chi2_best, n_points):
+        return chi2_best + upper - median
+    return chi2_best * upper / median
+
+
+@dataclass(frozen=True)
+class Range:
+    limit: float  # on its χ²
+    best: float  # the X at which its χ² is lowest
+    ends: Ends
+
+
+@dataclass(frozen=True)
+class Bounds:
+    ends: Ends
+    set_by: tuple[int | None, int | None]  # index of the experiment
+
+
+@dataclass(frozen=True)
+class Ranges:
+    experiments: tuple[Range, ...]
+    paper: Bounds  # each experiment bounds only the side on which its own minimum lies
+    strict: Bounds  # the plain intersection
+
+
+def ranges_of(profile: Profile, n_points: Sequence[int], level: float) -> Ranges:
+    central = profile.centre.value
+    experiments = []
+    for index, n in enumerate(n_points):
+        curve = profile.experiment(index)
+        limit = chi2_limit(float(profile.centre.judged_chi2[index]), n, level)
+        ends = curve.crossing(limit, central, -1), curve.crossing(limit, central, +1)
+        experiments.append(Range(limit, curve.minimum(*ends), ends))
+
+    def tightest(strict: bool) -> Bounds:
+        found = []
+        for k, side in enumerate(SIDES):
+            candidates = [
+                (side * end, index)
+                for index, own in enumerate(experiments)
+                if (end := own.ends[k]) is not None
+                # A minimum at the centre, as that of a lone experiment, counts on both sides.
+                and (strict or side * (own.best - central) > -SAME_X * profile.sigma)
+            ]
+            found.append((side * min(candidates)[0], min(candidates)[1]) if candidates else None)
+        low, high = (item or (None, None) for item in found)
+        return Bounds((low[0], high[0]), (low[1], high[1]))
+
+    return Ranges(tuple(experiments), tightest(strict=False), tightest(strict=True))

@@ -1,0 +1,50 @@
+"""Lines and their points: what a scan consists of."""
+
+from dataclasses import dataclass
+from typing import Final
+
+from pdfmpi.arrays import Bools, Floats
+from pdfmpi.described import described
+
+BOUND_KINDS: Final = ("lower", "upper")
+
+
+@dataclass(frozen=True)
+class Line:
+    """A scan of X = Σ weights · observables. A scan of several observables has many lines."""
+
+    name: str = described("name")
+    scan: str = described("name of the card's scan that it belongs to")
+    weights: Floats = described("coefficient of each observable in X", "observable")
+    finished: bool = described("1 if no more points are to come")
+
+
+@dataclass(frozen=True)
+class Point:
+    """One constrained fit. Slopes are derivatives by X along the profile."""
+
+    line: int = described("index of its line")
+    serial: int = described("number within its line; 0 is the best fit")
+    kind: str = described(
+        "multiplier: λ was set; constrained: X was set; lower, upper: X was set to that bound"
+    )
+    multiplier: float = described("Lagrange multiplier λ = -dχ²/dX", units="1/[X]")
+    value: float = described("X at the minimum", units="[X]")
+    chi2: float = described("global χ², weights and priors included")
+    curvature: float = described("d²χ²/dX²", units="1/[X]^2")
+    converged: bool = described("1 if the projected gradient vanishes at a minimum")
+    ending: str = described("how the minimiser ended")
+    distance: float = described("decrease that one more Newton step predicts")
+    evaluations: int = described("evaluations of χ² with its derivatives, retries included")
+    seconds: float = described("time taken", units="s")
+    rank: int = described("MPI rank that led the fit")
+    variables: Floats = described("the minimiser's variables", "variable")
+    tangent: Floats = described("slope of the variables", "variable", units="1/[X]")
+    at_limit: Bools = described("1 where a limit holds the variable", "variable")
+    parameters: Floats = described("parameters of the input distributions", "parameter")
+    normalisations: Floats = described("factor N of Eq. (3); 1 if it has none", "experiment")
+    fitted_chi2: Floats = described("unweighted χ² that enters the fit", "experiment")
+    judged_chi2: Floats = described("χ² that sets the range", "experiment")
+    judged_slopes: Floats = described("slope of that χ²", "experiment", units="1/[X]")
+    observables: Floats = described("value", "observable", units="[observable]")
+    observable_slopes: Floats = described("slope", "observable", units="[observable]/[X]")

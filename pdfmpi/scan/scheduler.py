@@ -1,0 +1,68 @@
+"""Keeps the plans of all lines going, and says which fit is next. It knows nothing of MPI."""
+
+import heapq
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+from pdfmpi.scan.constrained import Request
+from pdfmpi.scan.planner import Plan
+from pdfmpi.scan.records import Point
+
+
+@dataclass
+class _Round:
+    plan: Plan
+    number: int = 0
+    answers: dict[int, Point | None] = field(default_factory=dict)  # by serial
+    missing: int = 0
+
+
+class Scheduler:
+    def __init__(self, plans: Mapping[int, Plan], stored: Iterable[Point] = ()) -> None:
+        """`plans` is by line. A request that a `stored` point answers is not handed out."""
+        self._stored = {(point.line, point.serial): point for point in stored}
+        self._rounds = {line: _Round(plan) for line, plan in plans.items()}
+        self._waiting: list[tuple[int, int, int, Request]] = []
+        for line in plans:
+            self._advance(line, None)
+
+    @property
+    def open_lines(self) -> Iterable[int]:
+        return self._rounds.keys()
+
+    @property
+    def done(self) -> bool:
+        return not self._rounds
+
+    @property
+    def waiting(self) -> int:
+        return len(self._waiting)
+
+    def take(self) -> Request | None:
+        """From the line that is furthest behind, so that all end at about the same time."""
+        return heapq.heappop(self._waiting)[-1] if self._waiting else None
+
+    def give(self, point: Point) -> None:
+        current = self._rounds[point.line]
+        current.answers[point.serial] = point
+        current.missing -= 1
+        if not current.missing:
+            self._advance(point.line, [p for p in current.answers.values() if p is not None])
+
+    def _advance(self, line: int, points: list[Point] | None) -> None:
+        current = self._rounds[line]
+        while True:
+            try:
+                requests = next(current.plan) if points is None else current.plan.send(points)
+            except StopIteration:
+                del self._rounds[line]
+                return
+            current.number += 1
+            current.answers = {r.serial: self._stored.get((line, r.serial)) for r in requests}
+            for request in requests:
+                if current.answers[request.serial] is None:
+                    heapq.heappush(self._waiting, (current.number, line, request.serial, request))
+                    current.missing += 1
+            if current.missing:
+                return
+            points = [point for point in current.answers.values() if point is not None]
