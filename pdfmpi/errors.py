@@ -20,3 +20,13 @@ def suggestion(word: str, known: Iterable[str]) -> str:
         return f"Did you mean '{by_lower_case[nearest[0]]}'?"
     names = list(by_lower_case.values())
     return f"Choose from {', '.join(names[:16])}{', ...' if len(names) > 16 else '.'}"
+
+
+class Interrupted(RunError):
+    """A signal asked the job to stop. Every finished fit is on disk."""
+
+
+def exit_code(error: BaseException) -> int:
+    if isinstance(error, InputError):
+        return 2
+    return 75 if isinstance(error, Interrupted | KeyboardInterrupt) else 1  # 75 is EX_TEMPFAIL

@@ -1,5 +1,7 @@
 """One [[data]] entry of a card: read, cut and checked."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,9 +37,21 @@ class DataSet:
         return self.entry.name
 
 
+def check_name(source: Source, entry: DataEntry) -> None:
+    """Quickly, before any set is read."""
+    with _named(source, entry):
+        nnpdf.known_name(entry.source or entry.name)
+
+
 def load(source: Source, entry: DataEntry) -> DataSet:
-    try:
+    with _named(source, entry):
         return _select(source, entry, _read(source, entry))
+
+
+@contextmanager
+def _named(source: Source, entry: DataEntry) -> Iterator[None]:
+    try:
+        yield
     except InputError as error:
         raise source.error(f"data '{entry.name}'", str(error)) from None
 

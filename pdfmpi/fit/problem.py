@@ -8,12 +8,13 @@ import numpy as np
 
 from pdfmpi.arrays import Bools, Floats
 from pdfmpi.cards.reader import Source
-from pdfmpi.cards.schema import Card, FitSection
+from pdfmpi.cards.schema import FitSection
 from pdfmpi.data.dataset import DataSet
 from pdfmpi.data.experiments import Experiment, group
 from pdfmpi.partons.parameters import Parametrisation, Variable, input_scale, parametrise
 from pdfmpi.processes.formula import Term
 from pdfmpi.processes.observables import Observable, observables_of
+from pdfmpi.qcd import xgrid
 from pdfmpi.qcd.theory import Theory
 
 _ALPHA_S_NODES = 5
@@ -66,10 +67,6 @@ def normalisation_name(experiment: Experiment) -> str:
     return f"N({experiment.name})"
 
 
-def theory_of(card: Card) -> Theory:
-    return Theory(**card.theory.model_dump())
-
-
 def check_scales(source: Source, theories: Sequence[Theory], q0: float) -> None:
     mc = source.card.theory.mc
     if q0 > mc:
@@ -87,14 +84,35 @@ def check_scales(source: Source, theories: Sequence[Theory], q0: float) -> None:
             )
 
 
+def check_kinematics(
+    source: Source, experiments: Sequence[Experiment], observables: Sequence[Observable], q0: float
+) -> None:
+    """Evolution goes only upward from the input scale."""
+    for data in (data for experiment in experiments for data in experiment.sets):
+        for key, limit in (("q2", q0**2), ("mass", q0), ("x", xgrid.X_MIN)):
+            if key in data.kinematics and (lowest := data.kinematics[key].min()) < limit:
+                raise source.error(
+                    f"data '{data.name}'",
+                    f"it has a point at {key} = {lowest:g}, and the PDFs start at {limit:g}. "
+                    f"Set the cut {key}_min to at least that.",
+                )
+    for observable in observables:
+        if observable.lowest_scale < q0:
+            raise source.error(
+                f"observable '{observable.name}'",
+                f"its scale {observable.lowest_scale:g} GeV is below the input scale. "
+                f"Choose at least {q0:g} GeV.",
+            )
+
+
 def pose(
-    source: Source, sets: Sequence[DataSet], start: Mapping[str, float] | None = None
+    source: Source, sets: Sequence[DataSet] | None, start: Mapping[str, float] | None = None
 ) -> Problem:
-    """`start` has starting values of the form's parameters."""
+    """`start` has starting values of the form's parameters. With no `sets` it only checks the card."""
     card, options = source.card, source.card.fit
     parametrisation = parametrise(source, start)
     variables = list(parametrisation.variables)
-    theories = (theory_of(card),)
+    theories = (Theory(**card.theory.model_dump()),)
     if options.free_alpha_s:
         low, high = options.alpha_s_range
         if not 0.05 <= low <= card.theory.alpha_s <= high <= 0.2 or low == high:
@@ -107,7 +125,9 @@ def pose(
         prior = options.alpha_s_prior or (0.0, np.inf)
         variables.append(Variable("alpha_s", card.theory.alpha_s, low, high, 0.02, *prior))
     check_scales(source, theories, input_scale(card))
-    experiments = group(source, sets)
+    experiments = () if sets is None else group(source, sets)
+    observables = observables_of(source)
+    check_kinematics(source, experiments, observables, input_scale(card))
     variables += [
         Variable(normalisation_name(experiment), 1.0, 0.1, 10.0, scale=0.3)
         for experiment in experiments
@@ -120,5 +140,5 @@ def pose(
         options=options,
         variables=tuple(variables),
         experiments=experiments,
-        observables=observables_of(source),
+        observables=observables,
     )

@@ -5,6 +5,7 @@ paper's dbar/ubar = A0 x^(A1 - 1) (1 - x)^A2 + (1 + A3 x)(1 - x)^A4.
 Parameters come as one vector, in the order of `Form.names`, that holds ln A0 in place of A0.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Final
@@ -57,12 +58,13 @@ class Form:
             for k in range(7 if self.factor == "exponential" and function != "ratio" else 5)
         )
 
-    def as_given(self, parameters: Taylor) -> Taylor:
-        """(6 SIZE,) input distributions, with every A0 taken as it is."""
-        return self._on_grid(self._functions(parameters))
+    def from_printed(self, values: Mapping[str, float]) -> Floats:
+        """(6, SIZE) input distributions, with every A0 taken as it is."""
+        vector = [np.log(values[key]) if key.endswith("A0") else values[key] for key in self.names]
+        return self._on_grid(self._functions(Taylor.constant(vector))).value.reshape(6, -1)
 
     def normalised(self, parameters: Taylor) -> tuple[Taylor, Floats]:
-        """The same under the sum rules, and the factors that these put on uv, dv and g."""
+        """(6 SIZE,) inputs under the sum rules, and the factors that these put on uv, dv and g."""
         functions = self._functions(parameters)
         integrals = functions.reshape(-1).mapped(self._integrals)
         numbers, momenta, sea = integrals[:2], integrals[2:5], integrals[5:]

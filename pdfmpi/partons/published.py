@@ -5,13 +5,11 @@ from functools import cache
 from importlib import resources
 from typing import Final
 
-import numpy as np
-
 from pdfmpi.arrays import Floats
 from pdfmpi.partons.forms import Form
-from pdfmpi.taylor import Taylor
 
 Q0: Final = 1.0  # GeV
+FORM: Final = Form("paper", "power")
 
 
 @cache
@@ -31,6 +29,4 @@ def parameters(name: str) -> dict[str, float]:
 
 def inputs(name: str) -> Floats:
     """(6, SIZE) input distributions at Q0, with no renormalisation."""
-    form, printed = Form("paper", "power"), parameters(name)
-    vector = [np.log(printed[key]) if key.endswith("A0") else printed[key] for key in form.names]
-    return form.as_given(Taylor.constant(vector)).value.reshape(6, -1)
+    return FORM.from_printed(parameters(name))

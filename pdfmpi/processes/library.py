@@ -38,13 +38,15 @@ class Library:
     def build(self, term: Term) -> bool:
         """Computes and holds the term's tables. Returns whether the cache has them too."""
         weights = term.process.weights(self.theories[0])
-        stored, tables = True, []
         for theory in self.theories:
-            evolution = self._evolutions.setdefault(theory, Evolution(theory, self.q0))
-            tables.append(fold(weights, evolution))
-            stored &= cache.store(self._cache_key(term, theory), _arrays(tables[-1]))
-        self.held[term.key] = tuple(tables)
-        return stored
+            self._evolutions.setdefault(theory, Evolution(theory, self.q0))
+        return self.adopt(term, tuple(fold(weights, self._evolutions[t]) for t in self.theories))
+
+    def adopt(self, term: Term, tables: Tables) -> bool:
+        """Holds tables and offers them to the cache. Returns whether it took them."""
+        self.held[term.key] = tables
+        pairs = zip(self.theories, tables, strict=True)
+        return all(cache.store(self._cache_key(term, t), _arrays(table)) for t, table in pairs)
 
     def provide(self, terms: Iterable[Term]) -> None:
         for term in terms:

@@ -28,6 +28,7 @@ class Observable:
     description: str = ""
     notes: tuple[str, ...] = ()  # caveats that go into the result
     checksum: str = ""  # of the files that define it
+    lowest_scale: float = np.inf  # GeV, where the user chooses it
 
 
 def observables_of(source: Source) -> tuple[Observable, ...]:
@@ -61,4 +62,4 @@ def _define(entry: ObservableEntry, defined: list[str]) -> Observable:
         raise InputError("x f(x, Q) needs all of parton, x and q.")
     value = PartonValue(entry.parton, np.array([entry.x]), np.array([entry.q]))
     description = f"x {entry.parton}(x = {entry.x:g}, Q = {entry.q:g} GeV)"
-    return Observable(entry.name, Term(value), description=description)
+    return Observable(entry.name, Term(value), description=description, lowest_scale=entry.q)

@@ -15,6 +15,7 @@ from pdfmpi.arrays import Floats
 
 SIZE: Final = 64
 X_MIN: Final = 1e-7
+X_ACCURATE: Final = 0.9
 _LINEAR: Final = 18.0
 _ROOT: Final = 8.0
 

@@ -8,6 +8,8 @@ from pdfmpi.scan.constrained import Request
 from pdfmpi.scan.planner import Plan
 from pdfmpi.scan.records import Point
 
+_TYPICAL_POINTS = 25  # of a line
+
 
 @dataclass
 class _Round:
@@ -37,6 +39,11 @@ class Scheduler:
     @property
     def waiting(self) -> int:
         return len(self._waiting)
+
+    def estimate_left(self) -> int:
+        """Roughly how many fits are still to come, for a progress bar."""
+        rounds = self._rounds.values()
+        return sum(max(r.missing, _TYPICAL_POINTS - min(r.answers)) for r in rounds) - 1
 
     def take(self) -> Request | None:
         """From the line that is furthest behind, so that all end at about the same time."""

@@ -1,0 +1,217 @@
+"""`pdfmpi run`: the best fit, the scans, the analysis and the report."""
+
+import logging
+import resource
+import sys
+import time
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pdfmpi import progress
+from pdfmpi.analysis import outputs
+from pdfmpi.arrays import Floats
+from pdfmpi.cards.reader import Source
+from pdfmpi.commands import resume
+from pdfmpi.commands.describe import describe
+from pdfmpi.commands.prepare import problem_of
+from pdfmpi.errors import InputError, Interrupted, RunError
+from pdfmpi.fit.best import best_fit
+from pdfmpi.parallel import tables
+from pdfmpi.parallel.fits import Group, run_fits
+from pdfmpi.parallel.layout import Layout
+from pdfmpi.parallel.node import Node
+from pdfmpi.scan import planner
+from pdfmpi.scan.lines import lines_of, ray_count
+from pdfmpi.scan.records import Point
+from pdfmpi.scan.scheduler import Scheduler
+from pdfmpi.store import folder
+from pdfmpi.store.result import Result
+
+_MAX_RESTARTS = 8
+
+
+@dataclass(frozen=True)
+class Options:
+    force: bool = False
+    report: bool = True
+    ranks_per_fit: int | None = None
+    quiet: bool = False
+
+
+def run(node: Node, source: Source, out: Path, options: Options) -> dict[str, Any]:
+    """On the master. Returns the summary."""
+    began = time.monotonic()
+    if options.ranks_per_fit is not None and options.ranks_per_fit < 1:
+        raise InputError("--ranks-per-fit must be at least 1.")
+    with folder.open_for_run(out) as writer:
+        stored = _stored(out, options.force)
+        if stored is not None:
+            resume.check_card(stored, source.card, out)
+        writer.tell("data and tables")
+        problem = problem_of(node, source, options.quiet)
+        if stored is not None:
+            resume.check_files(stored, problem, out)
+        if stored is not None and stored.run.finished and stored.card == source.card:
+            logging.getLogger(__name__).info("%s is finished: no fit is needed.", out)
+            result = replace(stored, run=replace(stored.run, computed=0, reused=len(stored.points)))
+        else:
+            layout, sizes = tables.distribute(
+                node, problem, options.ranks_per_fit, _fits_at_once(source), options.quiet
+            )
+            everyone = Group(node, layout.all_ranks(sizes))
+            result = _Run(node, source, writer, layout, everyone, options.quiet, began).complete(stored)
+        writer.tell("analysis")
+        return outputs.write(result, out, options.report, options.quiet, node.map)
+
+
+def _stored(out: Path, force: bool) -> Result | None:
+    if force:
+        return None
+    if (out / folder.RESULT).exists():
+        try:
+            return folder.load(out)
+        except InputError as error:
+            raise InputError(f"{error} To overwrite it, use --force.") from None
+    for name in (folder.SUMMARY, folder.REPORT):
+        if (out / name).exists():
+            raise InputError(f"{out / name} exists. Choose another folder, or use --force.")
+    return None
+
+
+def _fits_at_once(source: Source) -> int:
+    return sum(
+        len(scan.lambdas or ()) or 3 * (len(scan.observables or "1") + ray_count(scan))
+        for scan in source.card.scan
+    )
+
+
+@dataclass(frozen=True)
+class _Run:
+    node: Node
+    source: Source
+    writer: folder.Writer
+    layout: Layout
+    everyone: Group
+    quiet: bool
+    began: float
+
+    def complete(self, stored: Result | None) -> Result:
+        if stored is None:
+            result = self._fit(None)
+            self.writer.discard_journal()  # one that --force overrides
+        else:
+            fresh = self._with_lines(stored.fit.variables)
+            result = resume.carry_over(stored, fresh, self.everyone.evaluator, self.writer.path)
+        while True:
+            result = self._scan(result)
+            lowest = min(result.points, key=lambda p: np.nan_to_num(p.chi2, nan=np.inf), default=None)
+            if lowest is None or not planner.beats(lowest, result.fit.chi2):
+                break
+            if result.run.restarts >= _MAX_RESTARTS:
+                raise RunError(
+                    f"After {_MAX_RESTARTS} refits the scans still find a lower χ² than the best "
+                    "fit. It has several minima that trade places: fix or limit some parameters."
+                )
+            logging.getLogger(__name__).warning(
+                "The scan of %s found χ² = %.2f, below the best fit's %.2f. Fitting again from there.",
+                result.lines[lowest.line].scan,
+                lowest.chi2,
+                result.fit.chi2,
+            )
+            restarts, result = result.run.restarts + 1, self._fit(lowest.variables)
+            result = replace(result, run=replace(result.run, restarts=restarts))
+        busy, held, peak = np.array(self.node.everyone(_usage)).T
+        record = replace(
+            result.run,
+            finished=True,
+            ranks_per_fit=min(map(len, self.layout.groups)),
+            seconds=time.monotonic() - self.began,
+            busy=busy,
+            table_bytes=held,
+            peak_bytes=peak,
+        )
+        self.writer.save(result := replace(result, run=record))
+        return result
+
+    def _fit(self, start: Floats | None) -> Result:
+        self.writer.tell("best fit")
+        with progress.stage("Best fit", None, "rounds", self.quiet) as stage:
+            theta = best_fit(self.everyone, start, lambda chi2: stage.advance(1, f"χ² = {chi2:.1f}"))
+        return self._with_lines(theta)
+
+    def _with_lines(self, theta: Floats) -> Result:
+        card = self.source.card
+        result = describe(card, self.everyone, theta)
+        for scan in card.scan:
+            for name in scan.observables or [scan.name]:
+                record = result.observables[result.observable_index(name)]
+                if not (np.isfinite(record.value) and record.gradient[result.fit.scanned].any()):
+                    raise self.source.error(
+                        f"scan '{scan.name}'",
+                        f"{name} is {record.value:g} whatever the free parameters, so there is "
+                        "nothing to scan. Remove it, or choose a scale where that parton exists.",
+                    )
+        names = [record.name for record in result.observables]
+        fans = [lines_of(scan, names, result.observable_covariance) for scan in card.scan]
+        return replace(result, lines=tuple(line for fan in fans for line in fan))
+
+    def _scan(self, result: Result) -> Result:
+        self.writer.save(result)
+        scheduler = Scheduler(plans_of(result), result.points)
+        found: list[Point] = []
+        told = 0.0
+
+        def so_far() -> Result:
+            unfinished = set(scheduler.open_lines)
+            lines = [replace(line, finished=k not in unfinished) for k, line in enumerate(result.lines)]
+            points, record = folder.merged(result.points, found), replace(result.run, computed=len(found))
+            return replace(result, lines=tuple(lines), points=points, run=record)
+
+        with progress.stage("Scans", None, "fits", self.quiet) as stage:
+
+            def save(point: Point, running: int) -> None:
+                nonlocal told
+                self.writer.add(point)
+                found.append(point)
+                stage.advance(1, total=len(found) + scheduler.estimate_left())
+                if time.monotonic() - told > 0.5:
+                    told = time.monotonic()
+                    self.writer.tell("scans", max(running, 1))
+
+            try:
+                run_fits(self.node, self.layout, scheduler, save)
+            except Interrupted:
+                self.writer.save(so_far())
+                raise
+            stage.advance(0, f"{len(result.points)} reused" if result.points else "")
+        return so_far()
+
+
+def plans_of(result: Result) -> dict[int, planner.Plan]:
+    """For the lines that are not finished."""
+    scans, plans = {scan.name: scan for scan in result.card.scan}, {}
+    for index, line in enumerate(result.lines):
+        if not line.finished:
+            scan = scans[line.scan]
+            goal = planner.Goal(
+                line=index,
+                weights=line.weights,
+                best=result.fit.variables,
+                n_points=tuple(experiment.n for experiment in result.experiments),
+                level=result.card.analysis.cl,
+                reach=scan.reach,
+                cap=scan.cap,
+                lambdas=scan.lambdas,
+                refit_at_bounds=scan.observables is None,
+            )
+            plans[index] = planner.plan(goal)
+    return plans
+
+
+def _usage(node: Node) -> tuple[float, float, float]:
+    library = tables.evaluator_of(node).library
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    return node.busy_seconds, sum(map(library.size, library.held)), peak

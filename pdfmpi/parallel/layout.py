@@ -1,0 +1,89 @@
+"""How ranks form groups, and which experiments each rank holds."""
+
+import os
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+MASTER_COMPUTES_UP_TO = 16  # groups; with more, it only hands out work
+_TABLE_SHARE = 0.5  # of a rank's memory that its tables may fill
+_SPLIT_WORTH_BYTES = 4e6  # of tables on a rank; below that, messages cost what a split saves
+
+
+@dataclass(frozen=True)
+class Layout:
+    groups: tuple[tuple[int, ...], ...]  # ranks; the first of each leads its fits
+    shares: dict[int, tuple[int, ...]]  # the experiments that each rank holds
+
+    def team(self, leader: int) -> dict[int, tuple[int, ...]]:
+        group = next(group for group in self.groups if group[0] == leader)
+        return {rank: self.shares[rank] for rank in group if self.shares[rank]}
+
+    def all_ranks(self, costs: Sequence[float]) -> dict[int, tuple[int, ...]]:
+        """A team for one fit at a time: each experiment goes to the least loaded of its holders."""
+        loads = dict.fromkeys(self.shares, 0.0)
+        team: dict[int, list[int]] = {rank: [] for rank in self.shares}
+        for index in sorted(range(len(costs)), key=lambda k: -costs[k]):
+            holders = [rank for rank, share in self.shares.items() if index in share]
+            rank = min(holders, key=lambda r: (loads[r], r == 0))
+            loads[rank] += costs[index]
+            team[rank].append(index)
+        return {rank: tuple(share) for rank, share in team.items() if share}
+
+    @property
+    def leaders(self) -> list[int]:
+        """Those that take constrained fits."""
+        return [group[0] for group in self.groups[len(self.groups) > MASTER_COMPUTES_UP_TO :]]
+
+
+def lay_out(ranks: int, per_fit: int, sizes: Sequence[float], leader_size: float) -> Layout:
+    """`sizes` are those of the experiments' tables; a leader also holds the observables'.
+
+    Ranks that are left over make some groups larger.
+    """
+    count = max(ranks // per_fit, 1)
+    edges = [k * ranks // count for k in range(count + 1)]
+    groups = tuple(tuple(range(edges[k], edges[k + 1])) for k in range(count))
+    shares = {}
+    for group in groups:
+        shares |= dict(zip(group, _split(len(group), sizes, leader_size), strict=True))
+    return Layout(groups, shares)
+
+
+def default_ranks_per_fit(
+    ranks: int, sizes: Sequence[float], leader_size: float, memory: float, fits_at_once: int
+) -> int:
+    """Groups of one are fastest, unless the tables do not fit or ranks would have no fit."""
+
+    def largest(k: int) -> float:
+        loads = [sum(sizes[index] for index in share) for share in _split(k, sizes, leader_size)]
+        return max(loads[0] + leader_size, *loads)
+
+    most = min(ranks, len(sizes))
+    for_memory = next((k for k in range(1, most) if largest(k) <= _TABLE_SHARE * memory), most)
+    spare = min(ranks // max(fits_at_once, 1), int(sum(sizes) / _SPLIT_WORTH_BYTES), most)
+    return max(for_memory, spare, 1)
+
+
+def memory_of_node() -> float:
+    """Bytes that this job may use on this machine."""
+    limits = [float(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))]
+    with suppress(OSError, ValueError):
+        limits.append(float(Path("/sys/fs/cgroup/memory.max").read_text()))
+    with suppress(KeyError, ValueError):
+        limits.append(float(os.environ["SLURM_MEM_PER_NODE"]) * 2**20)
+    with suppress(KeyError, ValueError):
+        cpus = float(os.environ["SLURM_CPUS_ON_NODE"])
+        limits.append(float(os.environ["SLURM_MEM_PER_CPU"]) * 2**20 * cpus)
+    return min(limit for limit in limits if limit > 0)
+
+
+def _split(parts: int, sizes: Sequence[float], leader_size: float) -> list[tuple[int, ...]]:
+    loads = [leader_size] + [0.0] * (parts - 1)
+    shares: list[list[int]] = [[] for _ in range(parts)]
+    for index in sorted(range(len(sizes)), key=lambda k: -sizes[k]):
+        part = loads.index(min(loads))
+        loads[part] += sizes[index]
+        shares[part].append(index)
+    return [tuple(sorted(share)) for share in shares]

@@ -1,0 +1,49 @@
+"""The lines that a card's scans consist of."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pdfmpi.arrays import Floats
+from pdfmpi.cards.schema import ScanEntry
+from pdfmpi.scan.records import Line
+
+
+def lines_of(scan: ScanEntry, observables: Sequence[str], covariance: Floats) -> list[Line]:
+    """One line, or for several observables a fan of them.
+
+    Along a ray the multipliers keep fixed ratios, λ_k = λ w_k, so it is a scan of Σ w_k X_k. The
+    first rays are the observables themselves. The rest are spread evenly once `covariance`, that
+    of all observables at Δχ² = 1, is scaled away.
+    """
+    names = [name.lower() for name in observables]
+    axes = np.eye(len(names))
+    if scan.observables is None:
+        return [Line(scan.name, scan.name, axes[names.index(scan.name.lower())], False)]
+    chosen = [names.index(name.lower()) for name in scan.observables]
+    own = covariance[np.ix_(chosen, chosen)]
+    widths = np.sqrt(np.diag(own))
+    variances, principal = np.linalg.eigh(own / np.outer(widths, widths))
+    # The floor keeps a ray from following two observables that are the same.
+    whitening = (principal / np.sqrt(np.maximum(variances, 1e-6))).T / widths
+    rays = [*axes[chosen], *(_directions(len(chosen), ray_count(scan)) @ whitening @ axes[chosen])]
+    return [Line(f"{scan.name}/{k}", scan.name, weights, False) for k, weights in enumerate(rays)]
+
+
+def ray_count(scan: ScanEntry) -> int:
+    """Beside those along the observables."""
+    return 0 if scan.observables is None else scan.rays or 3 * len(scan.observables) ** 2
+
+
+def _directions(dimensions: int, count: int) -> Floats:
+    """Unit vectors. Each line runs both ways, so half of the sphere is enough."""
+    if dimensions == 2:
+        angles = np.pi * (np.arange(count) + 0.5) / count
+        return np.column_stack([np.cos(angles), np.sin(angles)])
+    candidates = np.random.default_rng(0).normal(size=(20 * count, dimensions))
+    candidates /= np.linalg.norm(candidates, axis=1, keepdims=True)
+    chosen, nearness = [], np.zeros(len(candidates))
+    for _ in range(count):
+        chosen.append(candidates[np.argmin(nearness)])
+        nearness = np.maximum(nearness, np.abs(candidates @ chosen[-1]))
+    return np.array(chosen)

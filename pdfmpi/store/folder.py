@@ -1,0 +1,163 @@
+"""A run's folder."""
+
+import json
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Final
+
+from pdfmpi import atomic
+from pdfmpi.errors import InputError, RunError
+from pdfmpi.scan.records import Point
+from pdfmpi.store import journal, lock, netcdf
+from pdfmpi.store.result import Result
+
+RESULT: Final = "scan.nc"
+JOURNAL: Final = "scan.journal"
+SUMMARY: Final = "summary.json"
+REPORT: Final = "report.html"
+PLOTS: Final = "plots"
+PLOT_LIST: Final = ".written"  # in PLOTS: the files there that are ours
+_ACTIVITY: Final = ".activity"
+
+
+def load(place: str | Path) -> Result:
+    """From a folder or a file, with the points of an unfinished run's journal."""
+    path = Path(place)
+    if path.is_dir():
+        if not (path / RESULT).exists():
+            raise InputError(
+                f"{path} holds no {RESULT}. Give the folder of a run that has got past its best fit."
+            )
+        path = path / RESULT
+    # The journal is read first, since a running job empties it only after renewing the file.
+    lines = b""
+    if path.name == RESULT:
+        with suppress(FileNotFoundError, NotADirectoryError):
+            lines = path.with_name(JOURNAL).read_bytes()
+    result = netcdf.read(path)
+    if not result.run.finished:
+        points = merged(result.points, journal.parse(lines, journal.token(result)))
+        computed = len(points) - result.run.reused
+        return replace(result, points=points, run=replace(result.run, computed=computed))
+    if path.name == RESULT and _reran(path.parent):
+        return replace(result, run=replace(result.run, computed=0, reused=len(result.points)))
+    return result
+
+
+def merged(*groups: tuple[Point, ...] | list[Point]) -> tuple[Point, ...]:
+    by_key = {(point.line, point.serial): point for group in groups for point in group}
+    return tuple(by_key[key] for key in sorted(by_key))
+
+
+def status(place: str | Path) -> dict[str, Any]:
+    given = Path(place)
+    folder = given if given.is_dir() else given.parent
+    active = lock.is_held(folder)
+    activity = _read_json(folder / _ACTIVITY) if active else {}
+    state = {"done": 0, "finished": False, "failed": 0, "active": active, "scans": {}}
+    state |= {"running": activity.get("running", 0), "stage": activity.get("stage")}
+    if given.is_dir() and not (folder / RESULT).exists() and lock.was_taken(folder):
+        return state
+    result = load(given)
+    scans: dict[str, dict[str, Any]] = {}
+    for index, line in enumerate(result.lines):
+        scan = scans.setdefault(line.scan, {"done": 0, "failed": 0, "finished": True})
+        scan["done"] += len(result.points_of(index))
+        scan["failed"] += sum(not point.converged for point in result.points_of(index))
+        scan["finished"] &= line.finished
+    failed = sum(scan["failed"] for scan in scans.values())
+    done = {"done": len(result.points), "finished": result.run.finished}
+    return state | done | {"failed": failed, "scans": scans}
+
+
+class Writer:
+    """The one writer of a folder."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._token = ""
+
+    def save(self, result: Result) -> None:
+        """Renews scan.nc, which takes over from the journal, and drops what it outdates."""
+        with writing(self.path):
+            self._remove_derived()
+            netcdf.write(result, self.path / RESULT)
+            (self.path / JOURNAL).unlink(missing_ok=True)
+        self._token = journal.token(result)
+
+    def add(self, point: Point) -> None:
+        with writing(self.path):
+            journal.append(self.path / JOURNAL, self._token, point)
+
+    def discard_journal(self) -> None:
+        with writing(self.path):
+            (self.path / JOURNAL).unlink(missing_ok=True)
+
+    def tell(self, stage: str, running: int = 0) -> None:
+        """For `pdfmpi status`."""
+        with suppress(OSError), atomic.replacing(self.path / _ACTIVITY, sync=False) as aside:
+            aside.write_text(json.dumps({"stage": stage, "running": running}))
+
+    def _remove_derived(self) -> None:
+        for name in (REPORT, SUMMARY):
+            (self.path / name).unlink(missing_ok=True)
+        listed = self.path / PLOTS / PLOT_LIST
+        if listed.exists():
+            for name in listed.read_text("utf-8").splitlines():
+                (listed.parent / Path(name).name).unlink(missing_ok=True)
+            listed.unlink()
+
+
+@contextmanager
+def open_for_run(path: Path) -> Iterator[Writer]:
+    check_writable(path)
+    with lock.locked(path):
+        for leftover in (*path.glob(atomic.ASIDE_PATTERN), *(path / PLOTS).glob(atomic.ASIDE_PATTERN)):
+            leftover.unlink(missing_ok=True)
+        try:
+            yield Writer(path)
+        finally:
+            with suppress(OSError):
+                (path / _ACTIVITY).unlink()
+
+
+def check_writable(path: Path) -> None:
+    """Makes the folder if need be."""
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+        trial = path / f".{os.getpid()}.trial"
+        trial.touch()
+        trial.unlink()
+    except OSError as error:
+        reason = "a file is in the way" if isinstance(error, FileExistsError) else error.strerror
+        raise InputError(
+            f"Cannot write to the folder {path} ({reason}). Choose another with -o."
+        ) from None
+
+
+@contextmanager
+def writing(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise RunError(
+            f"Cannot write to {folder} ({error.strerror}). What was saved before is intact: "
+            "make room, and the same command goes on from there."
+        ) from None
+
+
+def _reran(folder: Path) -> bool:
+    """A run that finds nothing to do leaves scan.nc alone, and says so only in the summary."""
+    counts = _read_json(folder / SUMMARY).get("run")
+    return isinstance(counts, dict) and counts.get("computed") == 0
+
+
+def _read_json(path: Path) -> dict[str, Any]:
+    try:
+        content = json.loads(path.read_bytes())
+    except (OSError, ValueError):
+        return {}
+    return content if isinstance(content, dict) else {}

@@ -1,0 +1,49 @@
+"""The points found since scan.nc was last written, one checked line each.
+
+Appending costs the same however many points there are. A line that a kill cut short fails its
+checksum and is ignored, and so is one that belongs to an earlier best fit.
+"""
+
+import dataclasses
+import json
+import os
+import typing
+import zlib
+from pathlib import Path
+
+import numpy as np
+
+from pdfmpi import atomic
+from pdfmpi.fingerprint import fingerprint
+from pdfmpi.scan.records import Point
+from pdfmpi.store.netcdf import restored
+from pdfmpi.store.result import Result
+
+
+def token(result: Result) -> str:
+    """Identifies what a point's numbers refer to."""
+    names = [record.name for record in result.observables], [line.name for line in result.lines]
+    return fingerprint(result.fit.variables, names)
+
+
+def append(path: Path, owner: str, point: Point) -> None:
+    fields = {f.name: np.asarray(getattr(point, f.name)).tolist() for f in dataclasses.fields(point)}
+    text = json.dumps([owner, fields]).encode()
+    new = not path.exists()
+    with path.open("ab") as file:
+        file.write(b"\n%08x %s" % (zlib.crc32(text), text))
+        file.flush()
+        os.fsync(file.fileno())
+    if new:
+        atomic.sync_folder(path.parent)
+
+
+def parse(content: bytes, owner: str) -> list[Point]:
+    hints, points = typing.get_type_hints(Point), []
+    for line in content.split(b"\n"):
+        checksum, _, text = line.partition(b" ")
+        if text and checksum == b"%08x" % zlib.crc32(text):
+            written_for, fields = json.loads(text)
+            if written_for == owner:
+                points.append(Point(**{k: restored(hints[k], v) for k, v in fields.items()}))
+    return points

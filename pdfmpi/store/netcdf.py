@@ -1,0 +1,164 @@
+"""scan.nc. Each field of a record is one variable, `<kind>_<field>`, along the dimension `<kind>`.
+
+The file is built in memory and replaces the old one whole, so HDF5 never locks or half-writes it.
+"""
+
+import dataclasses
+import json
+import typing
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, Final
+
+import netCDF4
+import numpy as np
+
+from pdfmpi import atomic
+from pdfmpi.arrays import Bools, Floats, Ints
+from pdfmpi.errors import InputError
+from pdfmpi.scan.records import Line, Point
+from pdfmpi.store.result import (
+    BestFit,
+    ExperimentRecord,
+    ObservableRecord,
+    Result,
+    RunRecord,
+    SetRecord,
+)
+
+FORMAT: Final = "pdfmpi scan"
+FORMAT_VERSION: Final = 1
+
+_SINGLE: Final[dict[str, type]] = {"fit": BestFit, "run": RunRecord}
+_LISTED: Final[dict[str, type]] = {
+    "experiment": ExperimentRecord,
+    "set": SetRecord,
+    "observable": ObservableRecord,
+    "line": Line,
+    "point": Point,
+}
+DTYPES: Final[dict[Any, Any]] = {
+    float: np.float64,
+    Floats: np.float64,
+    int: np.int64,
+    Ints: np.int64,
+    bool: np.bool_,
+    Bools: np.bool_,
+    str: object,
+    tuple[str, ...]: object,
+}
+
+
+def write(result: Result, path: Path) -> None:
+    file = netCDF4.Dataset(path.name, "w", format="NETCDF4", memory=2**16)
+    try:
+        file.setncatts(
+            {
+                "title": "Lagrange multiplier scans of a global PDF fit",
+                "format": FORMAT,
+                "format_version": np.int32(FORMAT_VERSION),
+                "references": "Equation numbers are those of Stump et al., hep-ph/0101051",
+                "comment": "[X] is the unit of a line's X, and so on for [observable] and [set]",
+                "card": json.dumps(result.card_tree),
+                "versions": json.dumps(result.versions),
+            }
+        )
+        for kind, record_type in _SINGLE.items():
+            _write_records(file, kind, record_type, [getattr(result, kind)])
+        for kind, record_type in _LISTED.items():
+            records = getattr(result, f"{kind}s")
+            file.createDimension(kind, len(records))
+            _write_records(file, kind, record_type, records)
+    finally:
+        content = file.close()
+    atomic.write(path, bytes(content))
+
+
+def read(path: Path) -> Result:
+    cure = "Give the folder that `pdfmpi run` wrote, or its scan.nc."
+    try:
+        with path.open("rb") as handle:
+            if handle.read(4) != b"\x89HDF":
+                raise InputError(f"{path} is not a pdfmpi result. {cure}")
+        content = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}. {cure}") from None
+    try:
+        with netCDF4.Dataset("scan.nc", memory=content) as file:
+            if str(getattr(file, "format", "")) != FORMAT:
+                raise InputError(f"{path} is not a pdfmpi result. {cure}")
+            if file.format_version > FORMAT_VERSION:
+                raise InputError(
+                    f"{path} has format version {file.format_version}, and this pdfmpi reads up "
+                    f"to {FORMAT_VERSION}. Upgrade pdfmpi."
+                )
+            file.set_auto_mask(False)
+            parts: dict[str, Any] = {
+                kind: _read_records(file, kind, record)[0] for kind, record in _SINGLE.items()
+            }
+            for kind, record in _LISTED.items():
+                parts[f"{kind}s"] = _read_records(file, kind, record)
+            return Result(json.loads(file.card), json.loads(file.versions), **parts)
+    except (OSError, RuntimeError, AttributeError, LookupError, ValueError) as error:
+        raise InputError(
+            f"{path} is damaged or cut short ({error}). Restore it, or run again with --force."
+        ) from None
+
+
+def _write_records(
+    file: netCDF4.Dataset, kind: str, record_type: type, records: Sequence[Any]
+) -> None:
+    hints = typing.get_type_hints(record_type)
+    for field in dataclasses.fields(record_type):
+        dtype, axes = DTYPES[hints[field.name]], field.metadata["dimensions"]
+        values = [np.asarray(getattr(record, field.name), dtype=dtype) for record in records]
+        if axes and axes[0].startswith("*"):
+            # A contiguous ragged array, as in the CF conventions.
+            axes, data = (axes[0][1:],), np.concatenate(values)
+            if f"{kind}_{axes[0]}_count" not in file.variables:
+                counts = np.array([len(value) for value in values], dtype=np.int64)
+                attributes = {"long_name": f"length along {axes[0]}", "sample_dimension": axes[0]}
+                _write_variable(file, f"{kind}_{axes[0]}_count", (kind,), counts, attributes)
+        elif kind in _SINGLE:
+            data = values[0]
+        else:
+            shape = (len(values), *(len(file.dimensions[axis]) for axis in axes))
+            axes, data = (kind, *axes), np.array(values, dtype=dtype).reshape(shape)
+        attributes = {key: field.metadata[key] for key in ("long_name", "units")}
+        _write_variable(file, f"{kind}_{field.name}", axes, data, attributes)
+
+
+def _write_variable(
+    file: netCDF4.Dataset, name: str, axes: tuple[str, ...], data: Any, attributes: dict[str, str]
+) -> None:
+    for axis, size in zip(axes, data.shape, strict=True):
+        if axis not in file.dimensions:
+            file.createDimension(axis, size)
+    data = data.astype(np.int8) if data.dtype == bool else data
+    text = data.dtype == object
+    checked = bool(axes) and not text
+    variable = file.createVariable(name, str if text else data.dtype, axes, fletcher32=checked)
+    variable.setncatts(attributes)
+    if data.size:
+        variable[...] = data
+
+
+def _read_records(file: netCDF4.Dataset, kind: str, record_type: type) -> tuple[Any, ...]:
+    hints, columns = typing.get_type_hints(record_type), []
+    for field in dataclasses.fields(record_type):
+        hint, axes = hints[field.name], field.metadata["dimensions"]
+        data = np.asarray(file.variables[f"{kind}_{field.name}"][...]).astype(DTYPES[hint])
+        if axes and axes[0].startswith("*"):
+            rows = np.split(data, np.cumsum(file.variables[f"{kind}_{axes[0][1:]}_count"][:-1]))
+        else:
+            rows = [data] if kind in _SINGLE else list(data)
+        columns.append([restored(hint, row) for row in rows])
+    return tuple(record_type(*values) for values in zip(*columns, strict=True))
+
+
+def restored(hint: Any, value: Any) -> Any:
+    """A field of a record, from an array or from JSON."""
+    array = np.asarray(value, dtype=DTYPES[hint])
+    if hint == tuple[str, ...]:
+        return tuple(array.tolist())
+    return array if array.ndim else array.item()

@@ -1,0 +1,146 @@
+"""What a run finds: the whole content of scan.nc."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pdfmpi.arrays import Bools, Floats, Ints
+from pdfmpi.cards.schema import Card
+from pdfmpi.described import described
+from pdfmpi.partons.parameters import form_of
+from pdfmpi.qcd.theory import Theory
+from pdfmpi.scan.records import Line, Point
+
+
+@dataclass(frozen=True)
+class BestFit:
+    variable_names: tuple[str, ...] = described("name", "variable")
+    parameter_names: tuple[str, ...] = described("name", "parameter")
+    variables: Floats = described("the minimiser's variables; also those of t0", "variable")
+    at_limit: Bools = described("1 where a limit holds the variable", "variable")
+    scanned: Bools = described("1 where the variable is free during scans", "variable")
+    hessian: Floats = described("second derivatives of χ²", "variable", "variable2")
+    parameters: Floats = described("parameters of the input distributions", "parameter")
+    alpha_s: float = described("strong coupling at MZ")
+    q0: float = described("input scale", units="GeV")
+    chi2: float = described("global χ², weights and priors included")
+
+
+@dataclass(frozen=True)
+class ExperimentRecord:
+    name: str = described("name")
+    n: int = described("number of points")
+    weight: float = described("weight in the global χ²")
+    fitted_with: str = described("uncorrelated: Eq. (3); correlated: Eq. (5)")
+    judged_with: str = described("the same, for the χ² that sets the range")
+    fitted_chi2: float = described("unweighted χ² that enters the fit, at the best fit")
+    judged_chi2: float = described("χ² that sets the range, at the best fit")
+    gradient: Floats = described("derivatives of that χ²", "variable")
+    normalisation: float = described("factor N of Eq. (3); 1 if it has none")
+    source_names: tuple[str, ...] = described("name of a correlated error", "*source")
+    source_pulls: Floats = described("its fitted shift in standard deviations", "*source")
+
+
+@dataclass(frozen=True)
+class SetRecord:
+    name: str = described("name")
+    experiment: int = described("index of its experiment")
+    description: str = described("what the values are, with units")
+    origin: str = described("package and variant, or file")
+    checksum: str = described("hash of the files read")
+    notes: str = described("caveats, one on each line")
+    rows: Ints = described("row of the published table, from 0", "*datum")
+    x: Floats = described("Bjorken x; like the next five, NaN if the set has none", "*datum")
+    q2: Floats = described("Q²", "*datum", units="GeV^2")
+    y: Floats = described("inelasticity", "*datum")
+    mass: Floats = described("mass of the pair", "*datum", units="GeV")
+    rapidity: Floats = described("rapidity or pseudorapidity", "*datum")
+    pt: Floats = described("transverse momentum", "*datum", units="GeV")
+    values: Floats = described("measured value", "*datum", units="[set]")
+    errors: Floats = described("all errors in quadrature", "*datum", units="[set]")
+    theory: Floats = described("best-fit theory, before normalisation", "*datum", units="[set]")
+    shifts: Floats = described("fitted shift; compare value - shift", "*datum", units="[set]")
+    residual_errors: Floats = described("error left after the shift", "*datum", units="[set]")
+
+
+@dataclass(frozen=True)
+class ObservableRecord:
+    name: str = described("name")
+    unit: str = described("unit")
+    description: str = described("what it is")
+    checksum: str = described("hash of the files that define it")
+    notes: str = described("caveats, one on each line")
+    value: float = described("value at the best fit", units="[observable]")
+    gradient: Floats = described("derivatives at the best fit", "variable", units="[observable]")
+
+
+@dataclass(frozen=True)
+class RunRecord:
+    finished: bool = described("1 if every scan is complete")
+    computed: int = described("constrained fits that the last run made")
+    reused: int = described("constrained fits that it found on disk")
+    restarts: int = described("times that a scan found a better best fit")
+    ranks_per_fit: int = described("size of a group of ranks")
+    seconds: float = described("wall time of the last run", units="s")
+    busy: Floats = described("time spent computing", "rank", units="s")
+    table_bytes: Floats = described("size of the tables held", "rank", units="byte")
+    peak_bytes: Floats = described("largest resident memory", "rank", units="byte")
+
+
+@dataclass(frozen=True)
+class Result:
+    card_tree: dict[str, Any]  # the resolved card
+    versions: dict[str, str]
+    fit: BestFit
+    experiments: tuple[ExperimentRecord, ...]
+    sets: tuple[SetRecord, ...]
+    observables: tuple[ObservableRecord, ...]
+    lines: tuple[Line, ...]
+    points: tuple[Point, ...]  # by line and serial
+    run: RunRecord
+
+    @cached_property
+    def card(self) -> Card:
+        return Card.model_validate(self.card_tree)
+
+    @cached_property
+    def theory(self) -> Theory:
+        """With the best fit's αs."""
+        return Theory(**self.card.theory.model_dump() | {"alpha_s": self.fit.alpha_s})
+
+    def inputs(self, parameters: Floats) -> Floats:
+        """(6, SIZE) input distributions for the parameters of the best fit or of a point."""
+        values = dict(zip(self.fit.parameter_names, parameters, strict=True))
+        return form_of(self.card.input).from_printed(values)
+
+    def points_of(self, line: int) -> list[Point]:
+        return self._by_line.get(line, [])
+
+    def observable_index(self, name: str) -> int:
+        return [observable.name.lower() for observable in self.observables].index(name.lower())
+
+    @cached_property
+    def _by_line(self) -> dict[int, list[Point]]:
+        by_line: dict[int, list[Point]] = {}
+        for point in self.points:
+            by_line.setdefault(point.line, []).append(point)
+        return by_line
+
+    @cached_property
+    def covariance(self) -> Floats:
+        """Of the variables at Δχ² = 1, in the quadratic approximation; 0 for held ones."""
+        moving = self.fit.scanned & ~self.fit.at_limit
+        hessian = self.fit.hessian[np.ix_(moving, moving)]
+        units = 1 / np.sqrt(np.maximum(np.diag(hessian), 1e-300))
+        inverse = np.linalg.pinv(hessian * np.outer(units, units), rcond=1e-13, hermitian=True)
+        covariance = np.zeros_like(self.fit.hessian)
+        covariance[np.ix_(moving, moving)] = 2 * inverse * np.outer(units, units)
+        return covariance
+
+    @cached_property
+    def observable_covariance(self) -> Floats:
+        gradients = np.array([record.gradient for record in self.observables])
+        gradients = gradients.reshape(len(self.observables), self.fit.variables.size)
+        return gradients @ self.covariance @ gradients.T
