@@ -1,1 +1,17 @@
-"""pdfmpi."""
+"""PDF uncertainties by the Lagrange multiplier method. The names in `__all__` are the whole API."""
+
+from pdfmpi.api import analyze, card, data_sets, evolve, predict, run, status
+from pdfmpi.errors import InputError, Interrupted, RunError
+
+__all__ = [
+    "InputError",
+    "Interrupted",
+    "RunError",
+    "analyze",
+    "card",
+    "data_sets",
+    "evolve",
+    "predict",
+    "run",
+    "status",
+]

@@ -24,7 +24,7 @@ def find(name: str | Path) -> Pdf:
     if (known := _published_name(name)) is not None:
         return Pdf(published.inputs(known), published.Q0)
     result = _stored(name, Path(name))
-    return Pdf(result.inputs(result.fit.parameters), result.fit.q0, result)
+    return Pdf(result.partons()[2], result.fit.q0, result)
 
 
 def starting_values(source: Source) -> dict[str, float] | None:

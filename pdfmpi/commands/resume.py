@@ -42,7 +42,10 @@ def check_files(stored: Result, problem: Problem, folder: Path) -> None:
 def carry_over(stored: Result, fresh: Result, evaluator: Evaluator, folder: Path) -> Result:
     """`fresh` describes the stored best fit under the new card, and gets the stored points."""
     pairs = [(stored.fit.chi2, fresh.fit.chi2)]
-    pairs += [(o.value, fresh.observables[fresh.observable_index(o.name)].value) for o in stored.observables]
+    pairs += [
+        (o.value, fresh.observables[fresh.observable_index(o.name)].value)
+        for o in stored.observables
+    ]
     if not all(np.isclose(then, now, rtol=1e-7, atol=0) for then, now in pairs):
         _refuse([f"its predictions, which pdfmpi {stored.versions['pdfmpi']} made"], folder)
     columns = [fresh.observable_index(record.name) for record in stored.observables]
@@ -69,7 +72,9 @@ def _differences(old: Any, new: Any, key: str) -> Iterator[str]:
         for name in old | new:
             yield from _differences(old.get(name), new.get(name), f"{key}.{name}".lstrip("."))
     elif old != new:
-        then, now = ("unset" if v is None else "present" if isinstance(v, dict) else v for v in (old, new))
+        then, now = (
+            "unset" if v is None else "present" if isinstance(v, dict) else v for v in (old, new)
+        )
         yield f"{key} (there {then}, here {now})"
 
 

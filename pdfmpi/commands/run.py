@@ -54,7 +54,11 @@ def run(node: Node, source: Source, out: Path, options: Options) -> dict[str, An
         problem = problem_of(node, source, options.quiet)
         if stored is not None:
             resume.check_files(stored, problem, out)
-        if stored is not None and stored.run.finished and stored.card == source.card:
+        if (
+            stored is not None
+            and stored.run.finished
+            and stored.card.model_dump() == source.card.model_dump()
+        ):
             logging.getLogger(__name__).info("%s is finished: no fit is needed.", out)
             result = replace(stored, run=replace(stored.run, computed=0, reused=len(stored.points)))
         else:
@@ -62,7 +66,9 @@ def run(node: Node, source: Source, out: Path, options: Options) -> dict[str, An
                 node, problem, options.ranks_per_fit, _fits_at_once(source), options.quiet
             )
             everyone = Group(node, layout.all_ranks(sizes))
-            result = _Run(node, source, writer, layout, everyone, options.quiet, began).complete(stored)
+            result = _Run(node, source, writer, layout, everyone, options.quiet, began).complete(
+                stored
+            )
         writer.tell("analysis")
         return outputs.write(result, out, options.report, options.quiet, node.map)
 
@@ -107,7 +113,9 @@ class _Run:
             result = resume.carry_over(stored, fresh, self.everyone.evaluator, self.writer.path)
         while True:
             result = self._scan(result)
-            lowest = min(result.points, key=lambda p: np.nan_to_num(p.chi2, nan=np.inf), default=None)
+            lowest = min(
+                result.points, key=lambda p: np.nan_to_num(p.chi2, nan=np.inf), default=None
+            )
             if lowest is None or not planner.beats(lowest, result.fit.chi2):
                 break
             if result.run.restarts >= _MAX_RESTARTS:
@@ -139,7 +147,9 @@ class _Run:
     def _fit(self, start: Floats | None) -> Result:
         self.writer.tell("best fit")
         with progress.stage("Best fit", None, "rounds", self.quiet) as stage:
-            theta = best_fit(self.everyone, start, lambda chi2: stage.advance(1, f"χ² = {chi2:.1f}"))
+            theta = best_fit(
+                self.everyone, start, lambda chi2: stage.advance(1, f"χ² = {chi2:.1f}")
+            )
         return self._with_lines(theta)
 
     def _with_lines(self, theta: Floats) -> Result:
@@ -166,8 +176,13 @@ class _Run:
 
         def so_far() -> Result:
             unfinished = set(scheduler.open_lines)
-            lines = [replace(line, finished=k not in unfinished) for k, line in enumerate(result.lines)]
-            points, record = folder.merged(result.points, found), replace(result.run, computed=len(found))
+            lines = [
+                replace(line, finished=k not in unfinished) for k, line in enumerate(result.lines)
+            ]
+            points, record = (
+                folder.merged(result.points, found),
+                replace(result.run, computed=len(found)),
+            )
             return replace(result, lines=tuple(lines), points=points, run=record)
 
         with progress.stage("Scans", None, "fits", self.quiet) as stage:
@@ -213,5 +228,7 @@ def plans_of(result: Result) -> dict[int, planner.Plan]:
 
 def _usage(node: Node) -> tuple[float, float, float]:
     library = tables.evaluator_of(node).library
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (
+        1 if sys.platform == "darwin" else 1024
+    )
     return node.busy_seconds, sum(map(library.size, library.held)), peak

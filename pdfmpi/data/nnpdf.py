@@ -65,6 +65,15 @@ def known_name(name: str) -> str:
     raise InputError(f"no such set. {suggestion(name, CATALOGUE)} `pdfmpi data` lists them all.")
 
 
+def listing() -> dict[str, dict[str, Any]]:
+    sets = {}
+    for name, entry in sorted(CATALOGUE.items()):
+        rows, variants = describe(name)
+        about = {"experiment": entry.experiment, "description": entry.description}
+        sets[name] = about | {"rows": rows, "variants": variants, "needs": entry.needs}
+    return sets
+
+
 def describe(name: str) -> tuple[int, list[str]]:
     """The number of rows and the names of the variants."""
     observable = _observable(name)

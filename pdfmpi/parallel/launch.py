@@ -1,6 +1,7 @@
 """What the launcher says of this process. MPI itself is loaded only if there are other ranks."""
 
 import os
+import time
 from typing import Any, Final
 
 from pdfmpi.errors import InputError
@@ -51,3 +52,8 @@ def world() -> Any:
 def _first(names: tuple[str, ...]) -> int | None:
     values = [os.environ.get(name, "") for name in names]
     return next((int(value) for value in values if value.isdecimal()), None)
+
+
+def let_master_speak() -> None:
+    """A launcher may kill all ranks at the first failure, before rank 0 has said why."""
+    time.sleep(1.0)

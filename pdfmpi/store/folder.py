@@ -83,7 +83,7 @@ class Writer:
     def save(self, result: Result) -> None:
         """Renews scan.nc, which takes over from the journal, and drops what it outdates."""
         with writing(self.path):
-            self._remove_derived()
+            self.remove_derived()
             netcdf.write(result, self.path / RESULT)
             (self.path / JOURNAL).unlink(missing_ok=True)
         self._token = journal.token(result)
@@ -101,7 +101,7 @@ class Writer:
         with suppress(OSError), atomic.replacing(self.path / _ACTIVITY, sync=False) as aside:
             aside.write_text(json.dumps({"stage": stage, "running": running}))
 
-    def _remove_derived(self) -> None:
+    def remove_derived(self) -> None:
         for name in (REPORT, SUMMARY):
             (self.path / name).unlink(missing_ok=True)
         listed = self.path / PLOTS / PLOT_LIST
@@ -115,7 +115,10 @@ class Writer:
 def open_for_run(path: Path) -> Iterator[Writer]:
     check_writable(path)
     with lock.locked(path):
-        for leftover in (*path.glob(atomic.ASIDE_PATTERN), *(path / PLOTS).glob(atomic.ASIDE_PATTERN)):
+        for leftover in (
+            *path.glob(atomic.ASIDE_PATTERN),
+            *(path / PLOTS).glob(atomic.ASIDE_PATTERN),
+        ):
             leftover.unlink(missing_ok=True)
         try:
             yield Writer(path)

@@ -27,7 +27,9 @@ def token(result: Result) -> str:
 
 
 def append(path: Path, owner: str, point: Point) -> None:
-    fields = {f.name: np.asarray(getattr(point, f.name)).tolist() for f in dataclasses.fields(point)}
+    fields = {
+        f.name: np.asarray(getattr(point, f.name)).tolist() for f in dataclasses.fields(point)
+    }
     text = json.dumps([owner, fields]).encode()
     new = not path.exists()
     with path.open("ab") as file:

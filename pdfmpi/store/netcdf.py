@@ -123,7 +123,7 @@ def _write_records(
             data = values[0]
         else:
             shape = (len(values), *(len(file.dimensions[axis]) for axis in axes))
-            axes, data = (kind, *axes), np.array(values, dtype=dtype).reshape(shape)
+            axes, data = (kind, *axes), np.stack(values) if values else np.empty(shape, dtype)
         attributes = {key: field.metadata[key] for key in ("long_name", "units")}
         _write_variable(file, f"{kind}_{field.name}", axes, data, attributes)
 

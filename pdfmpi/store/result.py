@@ -1,6 +1,6 @@
 """What a run finds: the whole content of scan.nc."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -110,10 +110,14 @@ class Result:
         """With the best fit's αs."""
         return Theory(**self.card.theory.model_dump() | {"alpha_s": self.fit.alpha_s})
 
-    def inputs(self, parameters: Floats) -> Floats:
-        """(6, SIZE) input distributions for the parameters of the best fit or of a point."""
-        values = dict(zip(self.fit.parameter_names, parameters, strict=True))
-        return form_of(self.card.input).from_printed(values)
+    def partons(self, point: Point | None = None) -> tuple[Theory, float, Floats]:
+        """The theory, Q0 and (6, SIZE) input distributions of a point, or of the best fit."""
+        own, theory = point or self.fit, self.theory
+        if self.card.fit.free_alpha_s:
+            alpha_s = own.variables[self.fit.variable_names.index("alpha_s")]
+            theory = replace(theory, alpha_s=float(alpha_s))
+        values = dict(zip(self.fit.parameter_names, own.parameters, strict=True))
+        return theory, self.fit.q0, form_of(self.card.input).from_printed(values)
 
     def points_of(self, line: int) -> list[Point]:
         return self._by_line.get(line, [])

@@ -1,0 +1,3 @@
+from pdfmpi.cli.main import main
+
+main()

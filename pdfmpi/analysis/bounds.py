@@ -1,0 +1,54 @@
+"""One line of a stored result, read at a confidence level or a tolerance."""
+
+import math
+from dataclasses import dataclass
+
+from pdfmpi.errors import InputError
+from pdfmpi.scan.profile import SAME_X, Profile
+from pdfmpi.scan.ranges import SIDES, Bounds, Ranges, ranges_of
+from pdfmpi.scan.records import BOUND_KINDS, Point
+from pdfmpi.store.result import Result
+
+
+@dataclass(frozen=True)
+class Criterion:
+    level: float
+    tolerance: float | None = None  # a Δχ² that takes the place of the paper's rule
+
+    @staticmethod
+    def of(result: Result, cl: float | None = None, tolerance: float | None = None) -> "Criterion":
+        if cl is not None and not 0.5 < cl < 1:
+            raise InputError(f"--cl {cl:g}: give a fraction above 0.5 and below 1, such as 0.68.")
+        if tolerance is not None and not 0 < tolerance < math.inf:
+            raise InputError(f"--tolerance {tolerance:g}: give a Δχ² above 0, such as 100.")
+        return Criterion(result.card.analysis.cl if cl is None else cl, tolerance)
+
+
+@dataclass(frozen=True)
+class LineAnalysis:
+    profile: Profile
+    ranges: Ranges
+    bounds: Bounds  # by the criterion
+    extremes: tuple[Point | None, ...]  # the refits at those bounds, where the run made them
+
+
+def analyse_line(result: Result, index: int, criterion: Criterion) -> LineAnalysis | None:
+    """None if the line has not begun."""
+    points = result.points_of(index)
+    if not (points and points[0].converged and 0 < points[0].curvature < math.inf):
+        return None
+    profile = Profile.of(points)
+    ranges = ranges_of(
+        profile, [experiment.n for experiment in result.experiments], criterion.level
+    )
+    bounds = ranges.paper
+    if criterion.tolerance is not None:
+        low, high = (profile.total.crossing(criterion.tolerance, points[0].value, s) for s in SIDES)
+        bounds = Bounds((low, high), (None, None))
+
+    def refit(kind: str, end: float | None) -> Point | None:
+        own = [point for point in points if point.kind == kind and point.converged]
+        there = own and end is not None and abs(own[-1].value - end) < 10 * SAME_X * profile.sigma
+        return own[-1] if there else None
+
+    return LineAnalysis(profile, ranges, bounds, tuple(map(refit, BOUND_KINDS, bounds.ends)))

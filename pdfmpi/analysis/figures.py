@@ -1,0 +1,119 @@
+"""Which plots a report has."""
+
+import importlib
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pdfmpi.analysis.bounds import Criterion, analyse_line
+from pdfmpi.fingerprint import fingerprint
+from pdfmpi.store.result import Result
+
+_PANELS = 24  # in one file
+
+
+@dataclass(frozen=True)
+class Plot:
+    """A plot still to be drawn, by any rank. Only the one that draws it imports Matplotlib."""
+
+    section: str  # of the report: "scan:<name>", "partons" or "data"
+    stem: str  # of its files
+    caption: str
+    function: str  # in the package `plots`
+    arguments: tuple[Any, ...]
+
+    def render(self) -> dict[str, bytes]:
+        from pdfmpi.analysis.plots import style
+
+        module, name = self.function.split(".")
+        draw = getattr(importlib.import_module(f"pdfmpi.analysis.plots.{module}"), name)
+        with style.styled():
+            return style.files(draw(*self.arguments))
+
+
+def file_stem(name: str) -> str:
+    """A user's name, made safe for a file and still distinct from others."""
+    safe = re.sub(r"[^A-Za-z0-9_+-]+", "_", name).lstrip("-")[:60]
+    return safe if safe == name else f"{safe}-{fingerprint(name)[:6]}"
+
+
+def listed(result: Result, summary: dict[str, Any], criterion: Criterion) -> list[Plot]:
+    """The slow ones first, as they are shared out in this order."""
+    plots, extremes = [], {}
+    for index, record in enumerate(result.lines):
+        scan = summary["scans"].get(record.scan)
+        line = None if scan is None else analyse_line(result, index, criterion)
+        if line is None or len(line.profile.points) < 2:
+            continue
+        name, profile = record.scan, line.profile
+        for suffix, caption, function, last in (
+            ("chi2", "The global χ² along the scan.", "profile", profile),
+            (
+                "ranges",
+                "Each experiment's range. A circle marks its own minimum, and an arrow a range "
+                "that goes on beyond the scan.",
+                "ranges",
+                criterion.level,
+            ),
+            (
+                "experiments",
+                "Each experiment's χ² along the scan, with its limit (dashed) and the linear "
+                "change that its L2 sensitivity gives (dotted).",
+                "experiments",
+                profile,
+            ),
+        ):
+            stem = f"{file_stem(name)}_{suffix}"
+            plots.append(
+                Plot(f"scan:{name}", stem, caption, f"scans.{function}_plot", (name, scan, last))
+            )
+        if any(line.extremes):
+            extremes[name] = [point and result.partons(point) for point in line.extremes]
+    for name, region in summary["regions"].items():
+        if len(region["observables"]) == 2 and region["strict"]["vertices"]:
+            caption = "Dots mark the rays. A boundary has gaps where it lies beyond the scan."
+            stem = f"{file_stem(name)}_region"
+            plots.append(Plot(f"scan:{name}", stem, caption, "regions.region_plot", (region,)))
+    return _of_data(result) + _of_partons(result, extremes) + plots
+
+
+def _of_partons(result: Result, extremes: dict[str, Any]) -> list[Plot]:
+    best = result.partons()
+    plots = [Plot("partons", "pdfs", "The best fit.", "partons.partons_plot", (best,))]
+    for page, names in _pages(list(extremes)):
+        caption = "The sets refitted at each bound, less the best fit."
+        arguments = best, {name: extremes[name] for name in names}
+        plots.append(
+            Plot("partons", f"extreme_sets{page}", caption, "partons.differences_plot", arguments)
+        )
+    return plots
+
+
+def _of_data(result: Result) -> list[Plot]:
+    plots = []
+    for page, sets in _pages(list(result.sets)):
+        caption = "Data, moved by their fitted systematic shifts, with the errors that remain."
+        plots.append(Plot("data", f"data_theory{page}", caption, "data.data_plot", (sets,)))
+    for page, indices in _pages(list(range(len(result.experiments)))):
+        caption = (
+            "Pulls of the points after the shifts (filled), shifts of the correlated errors "
+            "(outline), and the unit Gaussian."
+        )
+        arguments = [result.experiments[k] for k in indices], [pulls(result, k) for k in indices]
+        plots.append(Plot("data", f"pulls{page}", caption, "data.pulls_plot", arguments))
+    return plots
+
+
+def pulls(result: Result, experiment: int) -> Any:
+    """Of the points that have an error left after the shifts."""
+    sets = [record for record in result.sets if record.experiment == experiment]
+    misses = np.concatenate([record.values - record.shifts - record.theory for record in sets])
+    errors = np.concatenate([record.residual_errors for record in sets])
+    return misses[errors > 0] / errors[errors > 0]
+
+
+def _pages(items: list[Any]) -> list[tuple[str, list[Any]]]:
+    starts = range(0, len(items), _PANELS)
+    return [(f"_{k + 1}" if k else "", items[at : at + _PANELS]) for k, at in enumerate(starts)]

@@ -1,0 +1,183 @@
+"""The numbers that users quote: the content of summary.json."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from pdfmpi.analysis import regions
+from pdfmpi.analysis.bounds import Criterion, LineAnalysis, analyse_line
+from pdfmpi.analysis.notes import notes_on_fit, notes_on_line
+from pdfmpi.scan.ranges import SIDES, Bounds
+from pdfmpi.scan.records import BOUND_KINDS, Point
+from pdfmpi.store.result import Result
+
+
+def summarise(result: Result, criterion: Criterion) -> dict[str, Any]:
+    scans, fans, missing = {}, {}, []
+    for entry in result.card.scan:
+        indices = [k for k, line in enumerate(result.lines) if line.scan == entry.name]
+        lines = [analyse_line(result, k, criterion) for k in indices]
+        if not all(result.lines[k].finished for k in indices):
+            done = sum(len(result.points_of(k)) for k in indices)
+            missing.append(f"{entry.name}: unfinished, with {done} fits on disk")
+        if entry.observables is None:
+            scans[entry.name] = _scan(result, indices[0], lines[0], criterion)
+        else:
+            fans[entry.name] = regions.summarise(result, entry, indices, lines, criterion)
+    if not result.run.finished and not missing:
+        missing.append("the last step: run the same command again")
+    summary = {
+        "run": {
+            "computed": result.run.computed,
+            "reused": result.run.reused,
+            "finished": result.run.finished,
+            "missing": missing,
+            "restarts": result.run.restarts,
+            "ranks": result.run.busy.size,
+            "ranks_per_fit": result.run.ranks_per_fit,
+            "seconds": result.run.seconds,
+            "busy": result.run.busy,
+            "table_bytes": result.run.table_bytes,
+            "peak_bytes": result.run.peak_bytes,
+        },
+        "cl": criterion.level,
+        "tolerance": criterion.tolerance,
+        "fit": _fit(result),
+        "observables": {record.name: record.value for record in result.observables},
+        "scans": scans,
+        "regions": fans,
+    }
+    return _plain(summary)
+
+
+def all_notes(summary: dict[str, Any]) -> Iterator[str]:
+    yield from (f"Missing: {item}." for item in summary["run"]["missing"])
+    yield from summary["fit"]["notes"]
+    for name, scan in (summary["scans"] | summary["regions"]).items():
+        yield from (f"{name}: {note}" for note in scan["notes"])
+
+
+def _fit(result: Result) -> dict[str, Any]:
+    fit = result.fit
+    experiments = {
+        e.name: {
+            "n": e.n,
+            "chi2": e.fitted_chi2,
+            "judged_chi2": e.judged_chi2,
+            "weight": e.weight,
+            "normalisation": e.normalisation,
+            "sets": [s.name for s in result.sets if s.experiment == index],
+        }
+        for index, e in enumerate(result.experiments)
+    }
+    return {
+        "n": sum(e.n for e in result.experiments if e.weight),
+        "chi2": fit.chi2,
+        "prior_chi2": max(fit.chi2 - sum(e.weight * e.fitted_chi2 for e in result.experiments), 0),
+        "alpha_s": fit.alpha_s,
+        "free": [
+            name.removeprefix("ln(").removesuffix(")") if name.startswith("ln(") else name
+            for name in fit.variable_names
+        ],
+        "parameters": dict(zip(fit.parameter_names, fit.parameters, strict=True)),
+        "experiments": experiments,
+        "notes": list(notes_on_fit(result)),
+    }
+
+
+def _scan(
+    result: Result, index: int, line: LineAnalysis | None, criterion: Criterion
+) -> dict[str, Any]:
+    record = result.observables[result.observable_index(result.lines[index].scan)]
+    failed = [point for point in result.points_of(index) if not point.converged]
+    pair = [None, None]
+    scan: dict[str, Any] = {
+        "description": record.description,
+        "unit": record.unit,
+        "central": record.value,
+        "rule": "paper" if criterion.tolerance is None else "tolerance",
+        "lower": None,
+        "upper": None,
+        **dict.fromkeys(("delta_chi2", "set_by", "paper", "scanned", "hessian"), pair),
+        **dict.fromkeys(("strict", "strict_delta_chi2", "strict_set_by"), pair),
+        "points": [_point(point) for point in failed],
+        "experiments": {},
+        "extreme_sets": {},
+        "notes": list(notes_on_line(result, index, line)),
+    }
+    if line is None:
+        return scan
+
+    def rises(bounds: Bounds) -> list[float | None]:
+        return [None if end is None else float(line.profile.total(end)) for end in bounds.ends]
+
+    def names(bounds: Bounds) -> list[str | None]:
+        return [None if k is None else result.experiments[k].name for k in bounds.set_by]
+
+    points = sorted(
+        [*line.profile.points, *failed], key=lambda p: np.nan_to_num(p.value, nan=np.inf)
+    )
+    centre, sigma = line.profile.centre, line.profile.sigma
+    return scan | {
+        "lower": line.bounds.ends[0],
+        "upper": line.bounds.ends[1],
+        "delta_chi2": rises(line.bounds),
+        "set_by": names(line.bounds),
+        "paper": line.ranges.paper.ends,
+        "strict": line.ranges.strict.ends,
+        "strict_delta_chi2": rises(line.ranges.strict),
+        "strict_set_by": names(line.ranges.strict),
+        "scanned": [line.profile.points[0].value, line.profile.points[-1].value],
+        "sigma": sigma,
+        "hessian": [
+            None if rise is None else centre.value + side * sigma * math.sqrt(max(rise, 0))
+            for side, rise in zip(SIDES, rises(line.bounds), strict=True)
+        ],
+        "points": [_point(point) for point in points],
+        "experiments": {
+            experiment.name: {
+                "n": experiment.n,
+                "best": own.best,
+                "lower": own.ends[0],
+                "upper": own.ends[1],
+                "limit": own.limit,
+                "sensitivity": centre.judged_slopes[k] * sigma,
+                "chi2": [point.judged_chi2[k] for point in points],
+            }
+            for k, (experiment, own) in enumerate(
+                zip(result.experiments, line.ranges.experiments, strict=True)
+            )
+        },
+        "extreme_sets": {
+            kind: {
+                "value": point.value,
+                "chi2": point.chi2,
+                "parameters": dict(zip(result.fit.parameter_names, point.parameters, strict=True)),
+            }
+            for kind, point in zip(BOUND_KINDS, line.extremes, strict=True)
+            if point is not None
+        },
+    }
+
+
+def _point(point: Point) -> dict[str, Any]:
+    return {
+        "lambda": point.multiplier,
+        "value": point.value,
+        "chi2": point.chi2,
+        "converged": point.converged,
+        "kind": point.kind,
+    }
+
+
+def _plain(value: Any) -> Any:
+    """Python's own types, with null for what JSON cannot hold."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

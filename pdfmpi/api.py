@@ -1,0 +1,110 @@
+"""The Python API: each function does what the command of its name does.
+
+A *card* is a TOML file, a built-in name, or a dict with the same keys. `overrides` has dotted
+keys, as in {"theory.alpha_s": 0.116}. Results are plain dicts, the same as the commands' JSON.
+Imports are inside the functions, so that `import pdfmpi` is quick and does not start MPI.
+"""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+CardLike = str | Path | Mapping[str, Any]
+Overrides = Mapping[str, Any] | None
+
+
+def run(
+    card: CardLike = "default",
+    out: str | Path = "out",
+    *,
+    overrides: Overrides = None,
+    data_dir: str | Path | None = None,
+    force: bool = False,
+    report: bool = True,
+    ranks_per_fit: int | None = None,
+    quiet: bool = False,
+) -> dict[str, Any] | None:
+    """Fits, scans and analyses, or goes on with what `out` holds. Returns the summary.
+
+    Under MPI call it on every rank; it returns None on all but rank 0.
+    """
+    from pdfmpi.cards.reader import read_card
+    from pdfmpi.commands import run as command
+    from pdfmpi.parallel.job import run_job
+
+    options = command.Options(force, report, ranks_per_fit, quiet)
+    return run_job(
+        lambda node: command.run(node, read_card(card, overrides, data_dir), Path(out), options)
+    )
+
+
+def analyze(
+    result: str | Path,
+    *,
+    cl: float | None = None,
+    tolerance: float | None = None,
+    out: str | Path | None = None,
+    report: bool = False,
+    force: bool = False,
+    quiet: bool = False,
+) -> dict[str, Any]:
+    """The summary of a run's folder or file. It writes only if `report` or `out` asks it to."""
+    from pdfmpi.commands.analyze import analyze as command
+
+    return command(Path(result), cl, tolerance, Path(out) if out else None, report, force, quiet)
+
+
+def predict(
+    card: CardLike = "default",
+    *,
+    pdf: str | Path,
+    normalisations: str | Path | None = None,
+    overrides: Overrides = None,
+    data_dir: str | Path | None = None,
+    quiet: bool = False,
+) -> dict[str, Any]:
+    """Theory, χ² and observables for a given PDF."""
+    from pdfmpi.cards.reader import read_card
+    from pdfmpi.commands.predict import predict as command
+    from pdfmpi.parallel.job import one_thread
+
+    with one_thread():
+        return command(read_card(card, overrides, data_dir), pdf, normalisations, quiet)
+
+
+def evolve(
+    card: CardLike = "default",
+    *,
+    pdf: str | Path,
+    x: Sequence[float],
+    q: Sequence[float],
+    overrides: Overrides = None,
+) -> dict[str, Any]:
+    """x f(x, Q) of every flavour, as result["xf"][flavour][index of q][index of x]."""
+    from pdfmpi.cards.reader import read_card
+    from pdfmpi.commands.predict import evolve as command
+    from pdfmpi.parallel.job import one_thread
+
+    with one_thread():
+        return command(read_card(card, overrides), pdf, x, q)
+
+
+def status(result: str | Path) -> dict[str, Any]:
+    """How far a run has come."""
+    from pdfmpi.store import folder
+
+    return folder.status(result)
+
+
+def card(name: str = "default") -> str:
+    """The text of a built-in card."""
+    from pdfmpi.cards.reader import built_in_text
+
+    return built_in_text(name)
+
+
+def data_sets() -> dict[str, dict[str, Any]]:
+    """The sets of nnpdf-data that a card can name."""
+    from pdfmpi.data import nnpdf
+
+    return nnpdf.listing()

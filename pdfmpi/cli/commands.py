@@ -1,0 +1,168 @@
+"""The commands and their flags."""
+
+import json
+import logging
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from pdfmpi import api
+from pdfmpi.errors import InputError
+from pdfmpi.parallel import launch
+
+PARALLEL_COMMANDS = ("run",)
+
+card_argument = click.argument("card", default="default")
+set_option = click.option(
+    "--set",
+    "overrides",
+    multiple=True,
+    metavar="KEY=VALUE",
+    callback=lambda _context, _option, settings: _overrides(settings),
+    help="Override a key of the card, such as theory.alpha_s=0.116.",
+)
+data_dir_option = click.option("--data-dir", metavar="DIR", help="Where the card's data files are.")
+json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+quiet_option = click.option("--quiet", is_flag=True, help="Show no progress.")
+force_option = click.option("--force", is_flag=True, help="Overwrite what the folder holds.")
+pdf_option = click.option(
+    "--pdf",
+    required=True,
+    metavar="PDF",
+    help="A published set (S0, W_TeV+, Z_LHC-, ...) or a run's folder.",
+)
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="pdfmpi")
+@click.pass_context
+def cli(context: click.Context) -> None:
+    """PDF uncertainties by the Lagrange multiplier method.
+
+    Start with `pdfmpi run -o out`. CARD is a TOML file or the name of a built-in card.
+    """
+    if launch.rank() > 0 and context.invoked_subcommand not in PARALLEL_COMMANDS:
+        context.exit()
+
+
+@cli.command()
+@card_argument
+@click.option("-o", "--out", required=True, metavar="DIR", help="The folder for the results.")
+@set_option
+@data_dir_option
+@force_option
+@click.option("--no-report", is_flag=True, help="Leave plots and HTML to a later `analyze`.")
+@click.option(
+    "--ranks-per-fit",
+    type=click.IntRange(min=1),
+    metavar="K",
+    help="Ranks that share one fit's experiments. By default chosen from the tables' size.",
+)
+@json_option
+@quiet_option
+def run(card: str, out: str, no_report: bool, as_json: bool, **options: Any) -> None:
+    """Best fit, scans, analysis and report.
+
+    The same under mpirun or srun. Repeating the command resumes a stopped run.
+    """
+    summary = api.run(card, out, report=not no_report, **options)
+    if summary is not None:
+        _show(summary, as_json, _text().summary)
+        if not options["quiet"]:
+            made = Path(out) / ("summary.json" if no_report else "report.html")
+            logging.getLogger(__name__).info("See %s", made)
+
+
+@cli.command()
+@click.argument("result", metavar="DIR|FILE")
+@click.option("--cl", type=float, help="Confidence level of each experiment's range, such as 0.68.")
+@click.option(
+    "--tolerance", type=float, help="Take the bounds at this Δχ², not by the paper's rule."
+)
+@click.option("-o", "--out", metavar="DIR", help="Write the summary and the report here.")
+@force_option
+@json_option
+@quiet_option
+def analyze(result: str, as_json: bool, **options: Any) -> None:
+    """Ranges and bounds from a stored run, with no refit.
+
+    It adds the report to a finished run that has none, unless --json, --cl or --tolerance is given.
+    """
+    report = not as_json or options["out"] is not None
+    _show(api.analyze(result, report=report, **options), as_json, _text().summary)
+
+
+@cli.command()
+@card_argument
+@pdf_option
+@click.option("--normalisations", metavar="PDF", help="Hold the factors N at those of this PDF.")
+@set_option
+@data_dir_option
+@json_option
+@quiet_option
+def predict(card: str, as_json: bool, **options: Any) -> None:
+    """Theory, χ² and observables for a given PDF."""
+    _show(api.predict(card, **options), as_json, _text().prediction)
+
+
+@cli.command()
+@card_argument
+@pdf_option
+@click.option("--x", required=True, metavar="X,X,...", help="Momentum fractions.")
+@click.option("--q", required=True, metavar="Q,Q,...", help="Scales in GeV.")
+@set_option
+@click.option("--data-dir", hidden=True, expose_value=False)  # so that one set of flags serves all
+@json_option
+def evolve(card: str, x: str, q: str, as_json: bool, **options: Any) -> None:
+    """x f(x, Q) of a given PDF, evolved with the card's theory."""
+    evolved = api.evolve(card, x=_numbers("--x", x), q=_numbers("--q", q), **options)
+    _show(evolved, as_json, _text().partons)
+
+
+@cli.command()
+@click.argument("result", metavar="DIR")
+@json_option
+def status(result: str, as_json: bool) -> None:
+    """How far a run has come."""
+    _show(api.status(result), as_json, _text().status)
+
+
+@cli.command(name="card")
+@click.argument("name", default="default")
+def print_card(name: str) -> None:
+    """Print a built-in card, to start from."""
+    click.echo(api.card(name).encode(), nl=False)
+
+
+@cli.command()
+@json_option
+def data(as_json: bool) -> None:
+    """List the sets of nnpdf-data that can be used."""
+    _show(api.data_sets(), as_json, _text().data_sets)
+
+
+def _text() -> Any:
+    from pdfmpi.cli import text  # it loads NumPy, which --help does without
+
+    return text
+
+
+def _show(content: dict[str, Any], as_json: bool, text: Callable[[dict[str, Any]], str]) -> None:
+    click.echo(json.dumps(content, indent=1, allow_nan=False) if as_json else text(content))
+
+
+def _overrides(settings: tuple[str, ...]) -> dict[str, Any]:
+    from pdfmpi.cards.reader import parse_override
+
+    return dict(map(parse_override, settings))
+
+
+def _numbers(flag: str, text: str) -> list[float]:
+    try:
+        return [float(item) for item in text.replace(",", " ").split()]
+    except ValueError:
+        raise InputError(
+            f"{flag} {text}: give numbers with commas between, as in 0.01,0.1."
+        ) from None

@@ -1,0 +1,59 @@
+"""The entry point: threads, messages and exit codes."""
+
+import logging
+import os
+import sys
+from typing import NoReturn
+
+import click
+
+from pdfmpi.cli.commands import cli
+from pdfmpi.errors import InputError, RunError, exit_code
+from pdfmpi.parallel import launch
+
+
+class _Messages(logging.Handler):
+    """Each message once, on standard error."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._seen: set[str] = set()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.say(record.levelno, record.getMessage())
+
+    def say(self, level: int, text: str) -> None:
+        if text not in self._seen:
+            self._seen.add(text)
+            prefix = "error: " if level >= logging.ERROR else "warning: " * (level > logging.INFO)
+            print(f"pdfmpi: {prefix}{text}", file=sys.stderr, flush=True)
+
+
+def main() -> NoReturn:
+    if not launch.threads_are_chosen():
+        # Before NumPy loads, so that the threads are never started.
+        os.environ.update(dict.fromkeys(launch.THREAD_SETTINGS, "1"))
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")  # a terminal may lack χ
+    messages, logger = _Messages(), logging.getLogger("pdfmpi")
+    logger.addHandler(messages)
+    logger.setLevel(logging.INFO)
+    # Matplotlib complains at length of a home that cannot be written, and then works.
+    logging.getLogger("matplotlib").setLevel(logging.ERROR)
+    speaker = launch.rank() == 0
+    try:
+        code = cli.main(prog_name="pdfmpi", standalone_mode=False) or 0
+    except click.ClickException as error:
+        code = error.exit_code
+        if speaker:
+            error.show()
+    except click.Abort:
+        code = exit_code(KeyboardInterrupt())
+    except (InputError, RunError) as error:
+        code = exit_code(error)
+        if speaker:
+            messages.say(logging.ERROR, str(error))
+    if code and not speaker:
+        launch.let_master_speak()
+    sys.exit(code)

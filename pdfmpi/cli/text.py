@@ -1,0 +1,51 @@
+"""What the commands print without --json."""
+
+from typing import Any
+
+from pdfmpi.analysis.tables import aligned, closing_table, fit_rows
+
+summary = closing_table
+
+
+def prediction(content: dict[str, Any]) -> str:
+    parts = [aligned(fit_rows(content))] if content["experiments"] else []
+    if content["observables"]:
+        rows = [
+            [name, "not finite" if value is None else f"{value:.6g}", content["units"][name]]
+            for name, value in content["observables"].items()
+        ]
+        parts.append(aligned([["Observable", "Value", "Unit"], *rows], (0, 2)))
+    parts += [f"Note: {note}" for note in content["notes"]]
+    return "\n\n".join(parts) or "The card has no data and no observables."
+
+
+def partons(content: dict[str, Any]) -> str:
+    names = ("g", "u", "ubar", "d", "dbar", "s", "c", "b")
+    rows = [["Q [GeV]", "x", *(f"x {name}" for name in names)]]
+    for i, q in enumerate(content["q"]):
+        for j, x in enumerate(content["x"]):
+            rows.append([f"{q:g}", f"{x:g}", *(f"{content['xf'][n][i][j]:.6g}" for n in names)])
+    return aligned(rows, ())
+
+
+def status(content: dict[str, Any]) -> str:
+    state = "Finished" if content["finished"] else "Stopped; the same `pdfmpi run` goes on"
+    if content["active"]:
+        state = f"Running: {content['stage'] or 'starting'}"
+    counts = (
+        f"{content['done']} fits done, {content['running']} running, {content['failed']} failed"
+    )
+    rows = [
+        [name, str(scan["done"]), str(scan["failed"]), "yes" if scan["finished"] else "no"]
+        for name, scan in content["scans"].items()
+    ]
+    table = f"\n\n{aligned([['Scan', 'Done', 'Failed', 'Finished'], *rows])}" if rows else ""
+    return f"{state}. {counts}.{table}"
+
+
+def data_sets(content: dict[str, Any]) -> str:
+    rows = [["Set", "Experiment", "Rows", "Values", "Variants"]]
+    for name, entry in content.items():
+        variants = f"needs {entry['needs']}" if entry["needs"] else ", ".join(entry["variants"])
+        rows.append([name, entry["experiment"], str(entry["rows"]), entry["description"], variants])
+    return aligned(rows, (0, 1, 3, 4))
