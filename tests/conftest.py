@@ -2,6 +2,7 @@ import os
 from pathlib import Path
 
 import pytest
+import running
 from hypothesis import settings
 from threadpoolctl import threadpool_limits
 
@@ -24,3 +25,23 @@ def outside_data():
     if not folder.is_dir():
         pytest.skip(f"no outside data in {folder}: set PDFMPI_TEST_DATA (see docs/testing.md)")
     return folder
+
+
+@pytest.fixture(scope="session")
+def small_run(tmp_path_factory):
+    """A finished serial run of the small card, with no report. Copy it before changing it."""
+    out = tmp_path_factory.mktemp("small")
+    running.run_small(out)
+    return out
+
+
+@pytest.fixture(scope="session")
+def long_run(tmp_path_factory):
+    return running.run_small(tmp_path_factory.mktemp("long"), *running.LONG)
+
+
+@pytest.fixture(scope="session")
+def default_run(tmp_path_factory):
+    out = tmp_path_factory.mktemp("default")
+    done = running.pdfmpi("run", "-o", out, ranks=2)
+    return out, done

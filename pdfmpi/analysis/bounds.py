@@ -3,11 +3,15 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from pdfmpi.errors import InputError
 from pdfmpi.scan.profile import SAME_X, Profile
-from pdfmpi.scan.ranges import SIDES, Bounds, Ranges, ranges_of
+from pdfmpi.scan.ranges import SIDES, Bounds, Ends, Ranges, ranges_of
 from pdfmpi.scan.records import BOUND_KINDS, Point
 from pdfmpi.store.result import Result
+
+_DEPARTURE = 0.1
 
 
 @dataclass(frozen=True)
@@ -52,3 +56,13 @@ def analyse_line(result: Result, index: int, criterion: Criterion) -> LineAnalys
         return own[-1] if there else None
 
     return LineAnalysis(profile, ranges, bounds, tuple(map(refit, BOUND_KINDS, bounds.ends)))
+
+
+def parabolic_range(profile: Profile) -> Ends:
+    """On each side, the Δχ² from which the Hessian's half-width is off by a tenth, if any."""
+    x, rise = profile.total.samples
+    distance = x - profile.centre.value
+    error = np.abs(profile.sigma * np.sqrt(np.maximum(rise, 0)) - np.abs(distance))
+    off = (error > _DEPARTURE * np.abs(distance)) & (rise > 0.1)
+    low, high = (rise[off & (side * distance > 0)] for side in SIDES)
+    return float(low[-1]) if low.size else None, float(high[0]) if high.size else None

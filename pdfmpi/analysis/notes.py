@@ -12,7 +12,6 @@ from pdfmpi.scan.records import BOUND_KINDS
 from pdfmpi.store.result import Result
 
 _NEAR_CENTRE = 1.0  # an experiment's χ² above its own minimum, at the best fit
-_DEPARTURE = 0.1  # of the Hessian's half-width from the scan's, that is worth a note
 
 
 def notes_on_fit(result: Result) -> Iterator[str]:
@@ -24,8 +23,9 @@ def notes_on_fit(result: Result) -> Iterator[str]:
                 f"{e.name} has χ² = {e.judged_chi2:.2g} for {e.n} points, too small to rescale, "
                 "so its limit is shifted instead."
             )
-    for record in (*result.sets, *result.observables):
-        yield from (f"{record.name}: {note}" for note in record.notes.splitlines())
+    caveats = [(s.name, s.notes) for s in result.sets]
+    for name, notes in caveats + [(o.name, o.notes) for o in result.observables]:
+        yield from (f"{name}: {note}" for note in notes.splitlines())
 
 
 def notes_on_failures(result: Result, indices: list[int]) -> Iterator[str]:
@@ -33,7 +33,7 @@ def notes_on_failures(result: Result, indices: list[int]) -> Iterator[str]:
     if failed := [point for point in points if not point.converged]:
         listed = ", ".join(f"λ = {point.multiplier:.4g}: {point.ending}" for point in failed[:4])
         more = ", ..." if len(failed) > 4 else ""
-        yield f"{len(failed)} fits did not converge after retries, and are not used ({listed}{more})."
+        yield f"{len(failed)} fits did not converge and are not used ({listed}{more})."
     if any(beats(point, result.fit.chi2) for point in points):
         yield "A constrained fit has a lower χ² than the best fit. Finish the run."
 
@@ -61,12 +61,6 @@ def notes_on_line(result: Result, index: int, line: LineAnalysis | None) -> Iter
         edge = profile.points[gap + k]
         if held := _names(result, edge.at_limit & ~result.fit.at_limit):
             yield f"At the {word} bound a limit holds {held}."
-        estimate = profile.sigma * np.sqrt(max(float(profile.total(end)), 0))
-        if abs(estimate / distance - 1) > _DEPARTURE:
-            yield (
-                f"At the {word} bound the profile departs from the Hessian's parabola, which "
-                f"reaches {estimate / distance:.2f} times as far."
-            )
         if setter is None:
             continue
         for other, own in enumerate(ranges.experiments):

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pdfmpi.analysis import regions
-from pdfmpi.analysis.bounds import Criterion, LineAnalysis, analyse_line
+from pdfmpi.analysis.bounds import Criterion, LineAnalysis, analyse_line, parabolic_range
 from pdfmpi.analysis.notes import notes_on_fit, notes_on_line
 from pdfmpi.scan.ranges import SIDES, Bounds
 from pdfmpi.scan.records import BOUND_KINDS, Point
@@ -100,7 +100,7 @@ def _scan(
         "rule": "paper" if criterion.tolerance is None else "tolerance",
         "lower": None,
         "upper": None,
-        **dict.fromkeys(("delta_chi2", "set_by", "paper", "scanned", "hessian"), pair),
+        **dict.fromkeys(("delta_chi2", "set_by", "paper", "scanned", "hessian", "parabolic"), pair),
         **dict.fromkeys(("strict", "strict_delta_chi2", "strict_set_by"), pair),
         "points": [_point(point) for point in failed],
         "experiments": {},
@@ -131,6 +131,7 @@ def _scan(
         "strict_set_by": names(line.ranges.strict),
         "scanned": [line.profile.points[0].value, line.profile.points[-1].value],
         "sigma": sigma,
+        "parabolic": parabolic_range(line.profile),
         "hessian": [
             None if rise is None else centre.value + side * sigma * math.sqrt(max(rise, 0))
             for side, rise in zip(SIDES, rises(line.bounds), strict=True)

@@ -82,6 +82,14 @@ def bound(end: float | None, central: float) -> str:
     return f"{end:#.5g} ({(end - central) / abs(central):+.1%})" if central else f"{end:#.5g}"
 
 
+def departure_line(scan: dict[str, Any]) -> str:
+    sides = zip(("lower", "upper"), scan["parabolic"], strict=True)
+    places = [f"Δχ² = {rise:.3g} on the {side} side" for side, rise in sides if rise is not None]
+    if not places:
+        return "The Hessian's half-width is within 10% of the profile's over the whole scan."
+    return f"The Hessian's half-width is off by more than 10% from {' and '.join(places)}."
+
+
 def criterion_line(summary: dict[str, Any]) -> str:
     return f"Each experiment's range is at {summary['cl'] * 100:g}% confidence."
 

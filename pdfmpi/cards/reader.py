@@ -141,7 +141,7 @@ def _flatten_parameters(tree: dict[str, Any]) -> None:
     section = tree.get("input")
     if not (isinstance(section, dict) and isinstance(section.get("parameters"), dict)):
         return
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in section["parameters"].items():
         nested = isinstance(value, dict) and "." not in key
         flat |= (

@@ -124,7 +124,7 @@ class _Run:
                     "fit. It has several minima that trade places: fix or limit some parameters."
                 )
             logging.getLogger(__name__).warning(
-                "The scan of %s found χ² = %.2f, below the best fit's %.2f. Fitting again from there.",
+                "The scan of %s found χ² = %.2f, below the best fit's %.2f. Refitting from there.",
                 result.lines[lowest.line].scan,
                 lowest.chi2,
                 result.fit.chi2,

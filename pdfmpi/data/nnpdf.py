@@ -157,7 +157,7 @@ def _parse(files: Files) -> cache.Arrays:
 
 def _kinematics(table: cache.Arrays, entry: Entry) -> dict[str, Floats]:
     """Under our names; `x_min` and `x_max` are the edges of x's bins, or NaN."""
-    result = {}
+    result: dict[str, Floats] = {}
     for ours, theirs in entry.variables.items():
         low, mid, high = (table[f"kinematics.{theirs}.{part}"] for part in ("min", "mid", "max"))
         columns = {f"{ours}_min": low, ours: np.where(np.isnan(mid), (low + high) / 2, mid)}

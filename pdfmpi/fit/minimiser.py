@@ -155,7 +155,7 @@ class _Model:
             held = np.where(moving, 0.0, step)
             rest = _Model(self.gradient + self.hessian @ held, self.hessian, self.down, self.up)
             goal = held.copy()
-            goal[moving] = rest._within(np.sqrt(max(radius**2 - held @ held, 1e-30)), moving)
+            goal[moving] = rest._within(max(radius**2 - float(held @ held), 1e-30) ** 0.5, moving)
             change = goal - step
             room = np.where(change > 0, self.up, self.down) - step
             fractions = np.divide(room, change, out=np.full(step.size, np.inf), where=change != 0)

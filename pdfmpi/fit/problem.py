@@ -108,11 +108,11 @@ def check_kinematics(
 def pose(
     source: Source, sets: Sequence[DataSet] | None, start: Mapping[str, float] | None = None
 ) -> Problem:
-    """`start` has starting values of the form's parameters. With no `sets` it only checks the card."""
+    """`start` has starting values by name. With no `sets` this only checks the card."""
     card, options = source.card, source.card.fit
     parametrisation = parametrise(source, start)
     variables = list(parametrisation.variables)
-    theories = (Theory(**card.theory.model_dump()),)
+    theories: tuple[Theory, ...] = (Theory(**card.theory.model_dump()),)
     if options.free_alpha_s:
         low, high = options.alpha_s_range
         if not 0.05 <= low <= card.theory.alpha_s <= high <= 0.2 or low == high:

@@ -43,8 +43,8 @@ def world() -> Any:
         library = MPI.Get_library_version().splitlines()[0].split(",")[0].replace("\0", "")
         raise InputError(
             f"The launcher started {size} processes, but MPI sees {MPI.COMM_WORLD.size}, so they "
-            "would overwrite each other. With srun add --mpi=pmi2 (MPICH) or --mpi=pmix (Open MPI); "
-            f"with mpirun use the one that belongs to this library: {' '.join(library.split())}."
+            "would overwrite each other. With srun add --mpi=pmi2 (MPICH) or --mpi=pmix (Open "
+            f"MPI); with mpirun use the one of this library: {' '.join(library.split())}."
         )
     return MPI.COMM_WORLD
 

@@ -45,7 +45,7 @@ def lay_out(ranks: int, per_fit: int, sizes: Sequence[float], leader_size: float
     count = max(ranks // per_fit, 1)
     edges = [k * ranks // count for k in range(count + 1)]
     groups = tuple(tuple(range(edges[k], edges[k + 1])) for k in range(count))
-    shares = {}
+    shares: dict[int, tuple[int, ...]] = {}
     for group in groups:
         shares |= dict(zip(group, _split(len(group), sizes, leader_size), strict=True))
     return Layout(groups, shares)

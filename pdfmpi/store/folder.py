@@ -29,7 +29,7 @@ def load(place: str | Path) -> Result:
     if path.is_dir():
         if not (path / RESULT).exists():
             raise InputError(
-                f"{path} holds no {RESULT}. Give the folder of a run that has got past its best fit."
+                f"{path} holds no {RESULT}. Give the folder of a run that is past its best fit."
             )
         path = path / RESULT
     # The journal is read first, since a running job empties it only after renewing the file.

@@ -47,7 +47,7 @@ def differences_plot(best: PartonSet, extremes: dict[str, list[PartonSet | None]
                     axes.plot(x, values, dash, color=colour, label=text)
         logarithmic(axes, "x", x[0], 1)
         axes.set(xlim=(x[0], 1), title=short(name))
-    grid[0].legend(loc="upper right", ncols=2, columnspacing=1)
+    grid[0].legend(loc="lower right", ncols=2, columnspacing=1)
     return figure
 
 

@@ -12,8 +12,8 @@ from pdfmpi.arrays import Floats
 
 def region_plot(region: dict[str, Any]) -> Figure:
     """Contours of the global χ², and each experiment's boundary with their intersection."""
-    labels = map(with_unit, region["observables"], region["units"])
-    figure, (left, right) = panels(2, *labels, size=(3.6, 3.4), right=1.7)  # type: ignore[arg-type]
+    xlabel, ylabel = map(with_unit, region["observables"], region["units"])
+    figure, (left, right) = panels(2, xlabel, ylabel, size=(3.6, 3.4), right=1.7)
     for contour, shade in zip(region["contours"], (1.0, 0.8, 0.6, 0.4), strict=False):
         label = f"Δχ² = {contour['delta_chi2']:g}"
         left.plot(*_loop(contour).T, "o-", ms=2, color=BLUE, alpha=shade, label=label)

@@ -31,8 +31,8 @@ def draw_profile(axes: Axes, scan: dict[str, Any], profile: Profile) -> None:
             axes.plot(*points, "o", ms=3.5, color=BLUE, mfc=face, label=label)
     failed = [p for p in scan["points"] if not p["converged"] and p["chi2"] is not None]
     if failed:
-        points = [p["value"] for p in failed], [p["chi2"] - profile.centre.chi2 for p in failed]
-        axes.plot(*points, "x", color=RED, label="not converged", scalex=False)
+        marks = [p["value"] for p in failed], [p["chi2"] - profile.centre.chi2 for p in failed]
+        axes.plot(*marks, "x", color=RED, label="not converged", scalex=False)
     _draw_bounds(axes, scan)
     top = max(rise.max(), 1.0)
     axes.set_ylim(min(rise.min(), 0) - 0.02 * top, 1.08 * top)

@@ -1,0 +1,45 @@
+"""Runs the real command line, with one fault that strikes at a chosen moment.
+
+python sabotage.py FAULT COUNT ARGUMENT...
+"""
+
+import itertools
+import os
+import signal
+import stat
+import sys
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+from pdfmpi.cli.main import main
+from pdfmpi.fit.evaluator import Evaluator
+from pdfmpi.parallel import launch
+
+fault, count = sys.argv.pop(1), int(sys.argv.pop(1))
+calls = itertools.count(1)
+contribution, fsync = Evaluator.contribution, os.fsync
+
+
+def in_fit(*arguments):
+    if next(calls) == count:
+        if fault == "raise":
+            raise ZeroDivisionError("sabotage")
+        os.kill(os.getpid(), signal.SIGSTOP if fault == "freeze" else signal.SIGKILL)
+    return contribution(*arguments)
+
+
+def in_write(descriptor):
+    """Dies with the end of what was being written still missing."""
+    if next(calls) == count:
+        state = os.fstat(descriptor)
+        if stat.S_ISREG(state.st_mode):
+            os.truncate(f"/proc/self/fd/{descriptor}", state.st_size - 17 * count)
+        os.kill(os.getpid(), signal.SIGKILL)
+    fsync(descriptor)
+
+
+if fault == "write":
+    os.fsync = in_write
+elif launch.rank() == int(os.environ.get("VICTIM", 1)):
+    Evaluator.contribution = in_fit
+main()

@@ -1,0 +1,108 @@
+"""One answer, on any number of ranks and with either MPI library."""
+
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from running import BIN, SMALL, command, execute, run_small, science, summary_of
+
+from pdfmpi.parallel import layout
+
+OPEN_MPI = [
+    "mpirun.openmpi",
+    "--allow-run-as-root",
+    "--oversubscribe",
+    "--mca",
+    "btl",
+    "self,vader",
+]
+RUN = ("run", SMALL, "--no-report", "-o")
+
+
+@pytest.mark.parametrize(("ranks", "per_fit"), [(1, 1), (2, 1), (3, 1), (2, 2), (3, 2), (6, 6)])
+def test_the_same_numbers_to_the_last_digit(small_run, tmp_path, ranks, per_fit):
+    summary = run_small(tmp_path, "--ranks-per-fit", per_fit, ranks=ranks)
+    assert science(summary) == science(summary_of(small_run))
+    record, whole = summary["run"], summary_of(small_run)["run"]["table_bytes"][0]
+    assert len(record["busy"]) == ranks and min(record["busy"]) > 0
+    # Each group holds every table exactly once.
+    assert sum(record["table_bytes"]) == whole * (ranks // per_fit)
+
+
+@pytest.mark.slow
+def test_a_master_that_only_hands_out_work(small_run, tmp_path):
+    summary = run_small(tmp_path, "--ranks-per-fit", 1, ranks=layout.MASTER_COMPUTES_UP_TO + 2)
+    assert science(summary) == science(summary_of(small_run))
+
+
+def test_ranks_that_share_no_cache(small_run, tmp_path):
+    words = [BIN / "mpiexec"]
+    for name in ("a", "b"):
+        words += ["-n", 1, "-env", "PDFMPI_CACHE", tmp_path / name]
+        words += [*command(*RUN, tmp_path / "out", "--ranks-per-fit", 1), ":"]
+    execute(words[:-1])
+    assert science(summary_of(tmp_path / "out")) == science(summary_of(small_run))
+    tables = [{path.name for path in (tmp_path / name).glob("table-*")} for name in ("a", "b")]
+    assert tables[0] == tables[1] != set()
+
+
+def test_the_api_under_mpi_with_one_thread_on_each_rank(small_run, tmp_path):
+    script = f"""
+import pdfmpi, threadpoolctl
+from mpi4py import MPI
+from pdfmpi.fit.evaluator import Evaluator
+verdict = Evaluator.verdict
+def checked(*arguments):
+    assert {{pool["num_threads"] for pool in threadpoolctl.threadpool_info()}} == {{1}}
+    return verdict(*arguments)
+checked.__module__, checked.__qualname__ = verdict.__module__, verdict.__qualname__
+Evaluator.verdict = checked
+summary = pdfmpi.run({str(SMALL)!r}, {str(tmp_path)!r}, report=False)
+assert MPI.COMM_WORLD.allgather(summary is None) == [False, True]
+"""
+    unset = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "")
+    execute(command("-c", script, ranks=2, program=[sys.executable]), env=unset)
+    assert science(summary_of(tmp_path)) == science(summary_of(small_run))
+
+
+@pytest.fixture
+def open_mpi():
+    libraries = sorted(Path("/usr/lib").glob("*/libmpi.so.40"))
+    if not (libraries and shutil.which(OPEN_MPI[0])):
+        pytest.skip("Open MPI is absent: apt-get install openmpi-bin")
+    return {"MPI4PY_LIBMPI": str(libraries[0])}
+
+
+@pytest.mark.parametrize(("ranks", "per_fit"), [(3, 1), (4, 2)])
+def test_open_mpi(open_mpi, small_run, tmp_path, ranks, per_fit):
+    execute(
+        [*OPEN_MPI, "-n", ranks, *command(*RUN, tmp_path, "--ranks-per-fit", per_fit)], open_mpi
+    )
+    assert summary_of(tmp_path)["run"]["ranks"] == ranks
+    assert science(summary_of(tmp_path)) == science(summary_of(small_run))
+
+
+def test_a_launcher_of_another_library_is_refused(open_mpi, tmp_path):
+    done = execute(command(*RUN, tmp_path / "out", ranks=2), open_mpi, code=2)
+    assert done.stderr.count("started 2 processes, but MPI sees 1") == 1
+    assert not (tmp_path / "out").exists()
+
+
+@given(st.integers(1, 70), st.integers(1, 9), st.lists(st.floats(1, 1e8), min_size=1, max_size=12))
+def test_every_group_holds_each_experiment_once(ranks, per_fit, sizes):
+    plan, everything = layout.lay_out(ranks, per_fit, sizes, 1e5), list(range(len(sizes)))
+    assert [rank for group in plan.groups for rank in group] == list(range(ranks))
+    for team in [*map(plan.team, plan.leaders), plan.all_ranks(sizes)]:
+        assert sorted(k for share in team.values() for k in share) == everything
+        assert all(set(share) <= set(plan.shares[rank]) for rank, share in team.items())
+
+
+def test_the_default_group_follows_memory_and_work():
+    sizes = [1e9] * 8
+    assert layout.default_ranks_per_fit(8, sizes, 0, memory=64e9, fits_at_once=100) == 1
+    assert layout.default_ranks_per_fit(8, sizes, 0, memory=4e9, fits_at_once=100) == 4
+    assert layout.default_ranks_per_fit(64, sizes, 0, memory=64e9, fits_at_once=12) == 5
+    assert layout.default_ranks_per_fit(64, [1e5] * 8, 0, memory=64e9, fits_at_once=12) == 1
