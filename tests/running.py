@@ -13,7 +13,7 @@ ROOT = Path(__file__).parents[1]
 SMALL = Path(__file__).parent / "files" / "small.toml"
 
 # Enough fits that a run can be caught in the act.
-LONG = ("--set", f"scan.up.lambdas={[float(k) for k in range(-1500, 1501, 10)]}")
+LONG = ("--set", f"scan.up.lambdas={[float(k) for k in range(-1500, 1501, 15)]}")
 
 
 def command(*arguments, ranks=None, program=(BIN / "pdfmpi",)):

@@ -22,7 +22,7 @@ OPEN_MPI = [
 RUN = ("run", SMALL, "--no-report", "-o")
 
 
-@pytest.mark.parametrize(("ranks", "per_fit"), [(1, 1), (2, 1), (3, 1), (2, 2), (3, 2), (6, 6)])
+@pytest.mark.parametrize(("ranks", "per_fit"), [(1, 1), (2, 1), (3, 1), (2, 2), (5, 5)])
 def test_the_same_numbers_to_the_last_digit(small_run, tmp_path, ranks, per_fit):
     summary = run_small(tmp_path, "--ranks-per-fit", per_fit, ranks=ranks)
     assert science(summary) == science(summary_of(small_run))

@@ -33,8 +33,8 @@ def test_a_region_agrees_with_the_scans_of_its_observables(tmp_path):
             [own["lower"], own["upper"]], abs=2e-3 * width
         )
 
-    # A small contour is an ellipse, whose area gives the correlation.
-    small = pdfmpi.analyze(tmp_path, tolerance=0.25)["regions"]["pair"]
+    # A small contour is an ellipse, whose shape gives the correlation.
+    small = pdfmpi.analyze(tmp_path, tolerance=0.01)["regions"]["pair"]
     x, y = (np.array(small["contours"][0]["vertices"]) - small["central"]).T
     x, y, rho = x / x.max(), y / y.max(), summary["regions"]["pair"]["correlation"][0][1]
     assert (x**2 - 2 * rho * x * y + y**2) / (1 - rho**2) == pytest.approx(np.ones(20), abs=0.05)
