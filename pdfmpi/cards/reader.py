@@ -10,7 +10,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from pdfmpi.cards import syntax
-from pdfmpi.cards.schema import Card, UnknownKeyError
+from pdfmpi.cards.schema import Card, KeyMistake
 from pdfmpi.errors import InputError, suggestion
 from pdfmpi.textfile import read_text
 
@@ -205,7 +205,7 @@ def _explained(
             break
         path.append(step)
     cause = first.get("ctx", {}).get("error")
-    if isinstance(cause, UnknownKeyError):
+    if isinstance(cause, KeyMistake):
         path.append(cause.key)
     if cause is not None:
         message = str(cause)

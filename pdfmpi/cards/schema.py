@@ -1,5 +1,6 @@
 """The keys of a card, their defaults and their limits. docs/card.md explains each."""
 
+from collections.abc import Iterable
 from typing import Annotated, Any, Final, Literal, Self, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
@@ -39,6 +40,7 @@ Number = Annotated[float, BeforeValidator(_not_a_flag), Field(allow_inf_nan=Fals
 Positive = Annotated[Number, Field(gt=0)]
 Count = Annotated[int, BeforeValidator(_not_a_flag), Field(ge=0)]
 Name = Annotated[str, BeforeValidator(_printable), Field(min_length=1, max_length=200)]
+File = Annotated[str, BeforeValidator(_printable), Field(min_length=1, max_length=4000)]
 Listed: Final = BeforeValidator(_listed)
 
 Order = Literal["LO", "NLO"]
@@ -47,6 +49,9 @@ FormName = Literal["flexible", "paper"]
 Factor = Literal["power", "polynomial", "exponential"]
 Chi2Kind = Literal["correlated", "uncorrelated"]
 Normalisations = Literal["held", "floating", "random"]
+Format = Literal["csv", "cteq"]
+CteqErrors = Literal["total", "statistical"]
+Beams = Literal["pp", "ppbar"]
 Parton = Literal["g", "u", "ubar", "d", "dbar", "s", "sbar", "c", "cbar", "b", "bbar", "uv", "dv"]
 
 
@@ -58,11 +63,16 @@ class Section(BaseModel):
     def _known_keys(cls, given: Any) -> Any:
         for key in given if isinstance(given, dict) else ():
             if key not in cls.model_fields:
-                raise UnknownKeyError(key, f"unknown key. {suggestion(key, cls.model_fields)}")
+                raise KeyMistake(key, f"unknown key. {suggestion(key, cls.model_fields)}")
         return given
 
+    def forbid(self, keys: Iterable[str], reason: str) -> None:
+        for key in keys:
+            if getattr(self, key) is not None:
+                raise KeyMistake(key, f"{key} {reason}. Remove it.")
 
-class UnknownKeyError(ValueError):
+
+class KeyMistake(ValueError):
     def __init__(self, key: str, message: str) -> None:
         super().__init__(message)
         self.key = key
@@ -146,6 +156,50 @@ class DataEntry(Section):
     judge: Annotated[Literal["correlated"], _choice(Literal["correlated"])] | None = None
     normalisation: Annotated[Number, Field(ge=0, lt=1)] | None = None
     cuts: Cuts = Cuts()
+
+    # A table of one's own
+    file: File | None = None
+    points: Annotated[tuple[dict[str, Number | str], ...], Field(min_length=1)] | None = None
+    format: Annotated[Format, _choice(Format)] | None = None
+    errors: Annotated[CteqErrors, _choice(CteqErrors)] | None = None
+    covariance: File | None = None
+    k_factors: File | None = None
+    process: Name | None = None
+    target: Annotated[Number, Field(ge=0, le=1)] | Name | None = None
+    iron_correction: bool | None = None
+    beams: Annotated[Beams, _choice(Beams)] | None = None
+    lepton_pt: Annotated[Number, Field(ge=0, le=100)] | None = None
+    missing_et: Annotated[Number, Field(ge=0, le=100)] | None = None
+    mass_window: tuple[Annotated[Number, Field(ge=10)], Positive] | None = None
+
+    @property
+    def is_published(self) -> bool:
+        """Whether it is a set of nnpdf-data."""
+        return self.file is None and self.points is None
+
+    @property
+    def files(self) -> list[str]:
+        return [file for file in (self.file, self.covariance, self.k_factors) if file is not None]
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.is_published:
+            self.forbid(_TABLE_KEYS, "needs a file or points")
+        else:
+            self.forbid(("source", "variant"), "belongs to a set of nnpdf-data, not to a table")
+        if self.points is not None:
+            self.forbid(("file", "format"), "does not go with points")
+        if self.format != "cteq":
+            self.forbid(("errors", "k_factors"), 'needs format = "cteq"')
+        if self.mass_window and not self.mass_window[0] < self.mass_window[1]:
+            raise ValueError("mass_window is [lowest, highest], in GeV.")
+        return self
+
+
+_TABLE_KEYS: Final = (
+    *("format", "covariance", "process", "target", "iron_correction", "beams"),
+    *("lepton_pt", "missing_et", "mass_window"),
+)
 
 
 class ObservableEntry(Section):

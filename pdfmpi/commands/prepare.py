@@ -11,8 +11,7 @@ from pdfmpi.parallel.node import Node
 
 
 def read_sets(node: Node, source: Source, quiet: bool) -> list[DataSet]:
-    for entry in source.card.data:
-        dataset.check_name(source, entry)
+    dataset.check_all(source)
     with progress.stage("Data", len(source.card.data), "sets", quiet) as stage:
         items = [(source, entry) for entry in reversed(source.card.data)]
         sets = node.map(_load, items, stage.advance)[::-1]

@@ -8,15 +8,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Final
 
-from pdfmpi.data.measurement import Kinematics, Recipe, on_kept_rows
-from pdfmpi.processes import dis
-from pdfmpi.processes.drell_yan import DrellYan
-from pdfmpi.processes.formula import Formula, Term
-
-PROTON: Final = 1.0
-DEUTERON: Final = 0.5
-COPPER: Final = 0.456
-LEAD: Final = 82 / 208
+from pdfmpi.data import recipes
+from pdfmpi.data.measurement import Recipe
+from pdfmpi.data.recipes import COPPER, DEUTERON, LEAD, PROTON
 
 _DIS: Final = {"x": "x", "q2": "Q2", "y": "y"}
 _DRELL_YAN: Final = {"mass": "M2", "rapidity": "y", "sqrt_s": "sqrts"}
@@ -33,67 +27,29 @@ class Entry:
     refused_variants: Mapping[str, str] = field(default_factory=dict)  # with the reason
 
 
-def f2(proton_fraction: float) -> Recipe:
-    return on_kept_rows(lambda k: _f2(k, proton_fraction))
-
-
-def _f2(k: Kinematics, proton_fraction: float) -> Formula:
-    return dis.structure_function("F2", k["x"], k["q2"], "photon", proton_fraction)
-
-
-def f2_ratio() -> Recipe:
-    return on_kept_rows(lambda k: _f2(k, DEUTERON) / _f2(k, PROTON))
-
-
-def reduced_neutral(charge: int, current: dis.Current, proton_fraction: float = PROTON) -> Recipe:
-    return on_kept_rows(
-        lambda k: dis.reduced_neutral(k["x"], k["q2"], k["y"], charge, current, proton_fraction)
-    )
-
-
-def reduced_charged(charge: int) -> Recipe:
-    return on_kept_rows(lambda k: dis.reduced_charged(k["x"], k["q2"], k["y"], charge))
-
-
-def neutrino(anti: bool, proton_fraction: float) -> Recipe:
-    return on_kept_rows(lambda k: dis.neutrino(k["x"], k["q2"], k["y"], anti, proton_fraction))
-
-
-def drell_yan(proton_fraction: float) -> Recipe:
-    """M³ d²σ/dM dy in nb GeV²."""
-    return on_kept_rows(lambda k: _drell_yan(k, proton_fraction))
-
-
-def _drell_yan(k: Kinematics, proton_fraction: float) -> Formula:
-    return Term(DrellYan(k["mass"], k["rapidity"], k["sqrt_s"], proton_fraction))
-
-
-def drell_yan_ratio() -> Recipe:
-    """σpd / 2σpp."""
-    return on_kept_rows(lambda k: _drell_yan(k, DEUTERON) / _drell_yan(k, PROTON))
-
-
 def _fixed_target() -> dict[str, Entry]:
     x_q2 = {"x": "x", "q2": "Q2"}
     sets = {
         "NMC_NC_NOTFIXED_P_EM-SIGMARED": Entry(
             "NMCp",
             "reduced cross section, proton",
-            reduced_neutral(+1, "photon"),
+            recipes.reduced_neutral(+1, "photon"),
             _DIS | {"x": "xraw"},  # its `x` only labels the bin
         ),
-        "NMC_NC_NOTFIXED_EM-F2": Entry("NMCr", "F2d/F2p", f2_ratio(), x_q2),
+        "NMC_NC_NOTFIXED_EM-F2": Entry("NMCr", "F2d/F2p", recipes.f2_ratio(), x_q2),
     }
     for letter, target, fraction in (("P", "proton", PROTON), ("D", "deuteron", DEUTERON)):
         sets |= {
             # Extracted as F2 with R = 0 at each beam energy, which is the reduced cross section.
             f"BCDMS_NC_NOTFIXED_{letter}_EM-F2": Entry(
-                "BCDMS", f"reduced cross section, {target}", reduced_neutral(+1, "photon", fraction)
+                "BCDMS",
+                f"reduced cross section, {target}",
+                recipes.reduced_neutral(+1, "photon", fraction),
             ),
             f"BCDMS_NC_NOTFIXED_{letter}_EM-F2-HEPDATA": Entry(
                 f"BCDMS{letter.lower()}",
                 f"F2, {target}, beam energies averaged",
-                f2(fraction),
+                recipes.structure_function("F2", fraction),
                 x_q2,
                 needs='variant = "rqcd", normalisation = 0.03',
                 refused_variants={
@@ -101,15 +57,20 @@ def _fixed_target() -> dict[str, Entry]:
                 },
             ),
             f"NMC_NC_NOTFIXED_{letter}_EM-F2-HEPDATA": Entry(
-                f"NMC{letter.lower()}", f"F2, {target}", f2(fraction), x_q2
+                f"NMC{letter.lower()}",
+                f"F2, {target}",
+                recipes.structure_function("F2", fraction),
+                x_q2,
             ),
-            f"SLAC_NC_NOTFIXED_{letter}_EM-F2": Entry("SLAC", f"F2, {target}", f2(fraction), x_q2),
+            f"SLAC_NC_NOTFIXED_{letter}_EM-F2": Entry(
+                "SLAC", f"F2, {target}", recipes.structure_function("F2", fraction), x_q2
+            ),
         }
     for beam, symbol in (("NU", "ν"), ("NB", "anti-ν")):
         sets[f"CHORUS_CC_NOTFIXED_PB_{beam}-SIGMARED"] = Entry(
             "CHORUS",
             f"(1/E) d²σ/dx dy in 1e-38 cm²/GeV, {symbol} on lead",
-            neutrino(beam == "NB", LEAD),
+            recipes.neutrino(beam == "NB", LEAD),
         )
     return sets
 
@@ -124,10 +85,12 @@ def _hera() -> dict[str, Entry]:
             sets[f"HERA_NC_{energy}GEV_{beam}-SIGMARED"] = Entry(
                 "HERA",
                 f"reduced cross section, neutral current, {symbol} at {energy} GeV",
-                reduced_neutral(charge, "photon+Z"),
+                recipes.reduced_neutral(charge, "photon+Z"),
             )
         sets[f"HERA_CC_318GEV_{beam}-SIGMARED"] = Entry(
-            "HERA", f"reduced cross section, charged current, {symbol}", reduced_charged(charge)
+            "HERA",
+            f"reduced cross section, charged current, {symbol}",
+            recipes.reduced_charged(charge),
         )
     return sets
 
@@ -137,16 +100,51 @@ def _muon_pairs() -> dict[str, Entry]:
         "DYE605_Z0_38P8GEV_DW_PXSEC": Entry(
             "E605",
             "s d²σ/d√τ dy in nb GeV², Drell-Yan on copper",
-            on_kept_rows(lambda k: _drell_yan(k, COPPER) * (k["sqrt_s"] / k["mass"]) ** 3),
+            recipes.drell_yan_in_root_tau(COPPER),
             _DRELL_YAN,
         ),
         "DYE866_Z0_800GEV_DW_RATIO_PDXSECRATIO": Entry(
-            "E866", "σpd/2σpp, Drell-Yan", drell_yan_ratio(), _DRELL_YAN
+            "E866", "σpd/2σpp, Drell-Yan", recipes.drell_yan_ratio(), _DRELL_YAN
         ),
         "DYE866_Z0_800GEV_PXSEC": Entry(
-            "E866p", "M³ d²σ/dM dy in nb GeV², Drell-Yan on hydrogen", drell_yan(PROTON), _DRELL_YAN
+            "E866p",
+            "M³ d²σ/dM dy in nb GeV², Drell-Yan on hydrogen",
+            recipes.drell_yan(PROTON),
+            _DRELL_YAN,
         ),
     }
 
 
-CATALOGUE: Final = _fixed_target() | _hera() | _muon_pairs()
+def _bosons() -> dict[str, Entry]:
+    def variables(rapidity: str) -> dict[str, str]:
+        return {"rapidity": rapidity, "sqrt_s": "sqrts"}
+
+    return {
+        "CDF_Z0_1P96TEV_ZRAP": Entry(
+            "CDFZ",
+            "dσ/dy of γ*/Z → ee in pb, 66 < M < 116 GeV",
+            recipes.z_rapidity("ppbar", (66.0, 116.0)),
+            variables("y"),
+        ),
+        "D0_Z0_1P96TEV_ZRAP": Entry(
+            "D0Z",
+            "(1/σ) dσ/dy of γ*/Z → ee, 71 < M < 111 GeV",
+            recipes.z_shape("ppbar", (71.0, 111.0)),
+            variables("y"),
+        ),
+        "D0_WPWM_1P96TEV_ASY": Entry(
+            "D0W",
+            "muon charge asymmetry, pT and missing ET > 25 GeV",
+            recipes.w_asymmetry("ppbar", 25.0, 25.0),
+            variables("abs_eta"),
+        ),
+        "CMS_WPWM_7TEV_ELECTRON_ASY": Entry(
+            "CMSW",
+            "electron charge asymmetry, pT > 35 GeV",
+            recipes.w_asymmetry("pp", 35.0, 0.0),
+            variables("eta"),
+        ),
+    }
+
+
+CATALOGUE: Final = _fixed_target() | _hera() | _muon_pairs() | _bosons()

@@ -9,7 +9,7 @@ import numpy as np
 from pdfmpi.arrays import Bools, Floats, Ints
 from pdfmpi.cards.reader import Source
 from pdfmpi.cards.schema import Chi2Kind, Cuts, DataEntry
-from pdfmpi.data import nnpdf
+from pdfmpi.data import cteq, nnpdf, table
 from pdfmpi.data.measurement import VARIABLES, Errors, Measurement
 from pdfmpi.errors import InputError
 from pdfmpi.processes.formula import Formula
@@ -37,10 +37,26 @@ class DataSet:
         return self.entry.name
 
 
-def check_name(source: Source, entry: DataEntry) -> None:
-    """Quickly, before any set is read."""
-    with _named(source, entry):
-        nnpdf.known_name(entry.source or entry.name)
+def check_all(source: Source) -> None:
+    """Names and files, quickly, before any set is read."""
+    missing = [f for entry in source.card.data for f in entry.files if not source.path(f).is_file()]
+    if missing:
+        folder = source.data_dir or source.folder
+        from_cteq = any(
+            entry.format == "cteq" and {*entry.files} & {*missing} for entry in source.card.data
+        )
+        cure = (
+            cteq.PUBLISHED
+            if from_cteq
+            else "Correct the names, or give their folder with --data-dir."
+        )
+        raise source.error(
+            "data", f"missing in {folder}: {', '.join(dict.fromkeys(missing))}. {cure}"
+        )
+    for entry in source.card.data:
+        if entry.is_published:
+            with _named(source, entry):
+                nnpdf.known_name(entry.source or entry.name)
 
 
 def load(source: Source, entry: DataEntry) -> DataSet:
@@ -57,38 +73,39 @@ def _named(source: Source, entry: DataEntry) -> Iterator[None]:
 
 
 def _read(source: Source, entry: DataEntry) -> Measurement:
-    return nnpdf.read(entry.source or entry.name, entry.variant)
+    if entry.is_published:
+        return nnpdf.read(entry.source or entry.name, entry.variant)
+    return (cteq if entry.format == "cteq" else table).read(source, entry)
 
 
-def _select(source: Source, entry: DataEntry, table: Measurement) -> DataSet:
-    kinematics = {key: table.kinematics[key] for key in VARIABLES if key in table.kinematics}
+def _select(source: Source, entry: DataEntry, measured: Measurement) -> DataSet:
+    kinematics = {key: measured.kinematics[key] for key in VARIABLES if key in measured.kinematics}
     if "x" in kinematics and "q2" in kinematics:
         kinematics["w2"] = kinematics["q2"] * (1 / kinematics["x"] - 1) + _NUCLEON_MASS_SQUARED
-    usable = np.ones(table.values.size, dtype=bool) if table.usable is None else table.usable
-    rows = np.flatnonzero(_passing(kinematics, usable, source.card.cuts, entry.cuts))
-    values, errors = table.values[rows], table.errors.of_rows(rows)
+    rows = np.flatnonzero(_passing(kinematics, measured.values.size, source.card.cuts, entry.cuts))
+    values, errors = measured.values[rows], measured.errors.of_rows(rows)
     if entry.normalisation is not None:
         errors = errors.with_normalisation(values, entry.normalisation)
     _check(values, errors, rows)
     return DataSet(
         entry=entry,
-        experiment=entry.experiment or (entry.name if entry.source else table.experiment),
-        description=table.description,
-        origin=table.origin,
-        checksum=table.checksum,
-        notes=table.notes,
-        chi2=entry.chi2 or table.chi2,
+        experiment=entry.experiment or (entry.name if entry.source else measured.experiment),
+        description=measured.description,
+        origin=measured.origin,
+        checksum=measured.checksum,
+        notes=measured.notes,
+        chi2=entry.chi2 or measured.chi2,
         rows=rows,
         kinematics={key: column[rows] for key, column in kinematics.items()},
         values=values,
         errors=errors,
-        theory=table.recipe(table.kinematics, rows),
+        theory=measured.recipe(measured.kinematics, rows),
     )
 
 
-def _passing(kinematics: dict[str, Floats], usable: Bools, common: Cuts, own: Cuts) -> Bools:
+def _passing(kinematics: dict[str, Floats], size: int, common: Cuts, own: Cuts) -> Bools:
     """A set's own cut replaces the card's common one; a common one applies where it can."""
-    keep, applied = usable.copy(), []
+    keep, applied = np.ones(size, dtype=bool), []
     given = own.model_dump(exclude_none=True)
     for key, limit in (common.model_dump(exclude_none=True) | given).items():
         variable, side = key.rsplit("_", 1)

@@ -1,7 +1,7 @@
 """A published table of values and errors, and what theory it is compared with."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Final
 
 import numpy as np
@@ -58,6 +58,13 @@ class Errors:
     def uncorrelated(errors: Floats) -> "Errors":
         return Errors(errors, np.zeros_like(errors), (), np.zeros((errors.size, 0)))
 
+    @staticmethod
+    def of_covariance(matrix: Floats) -> "Errors":
+        return replace(Errors.uncorrelated(np.zeros(len(matrix))), covariance=matrix)
+
+    def with_uncorrelated(self, errors: Floats) -> "Errors":
+        return replace(self, additive=np.hypot(self.additive, errors))
+
     def of_rows(self, rows: Ints) -> "Errors":
         covariance = None if self.covariance is None else self.covariance[np.ix_(rows, rows)]
         errors = self.additive[rows], self.multiplicative[rows]
@@ -108,5 +115,4 @@ class Measurement:
     errors: Errors
     recipe: Recipe
     chi2: Chi2Kind = "correlated"  # unless the card says otherwise
-    usable: Bools | None = None  # rows that the authors allow, if not all
-    notes: tuple[str, ...] = field(default=())  # caveats that go into the result
+    notes: tuple[str, ...] = ()  # caveats that go into the result

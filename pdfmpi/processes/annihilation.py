@@ -5,11 +5,12 @@ from typing import Literal
 import numpy as np
 
 from pdfmpi.arrays import Floats
+from pdfmpi.cards.schema import Beams
+from pdfmpi.processes.weights import HadronicWeights
 from pdfmpi.qcd import flavours
 from pdfmpi.qcd.constants import CKM
 
 Boson = Literal["photon", "Z", "W+", "W-", "W"]
-Beams = Literal["pp", "ppbar"]
 
 
 def born_couplings(boson: Boson) -> Floats:
@@ -40,3 +41,11 @@ def channels(born: Floats) -> Floats:
 def second_hadron(beams: Beams) -> Floats:
     """(11, 11) matrix to multiply channels by from the right."""
     return flavours.antiproton() if beams == "ppbar" else flavours.nucleon(1.0)
+
+
+def at_one_scale(mu: float, channels: Floats, beams: Beams, values: Floats) -> HadronicWeights:
+    """`values` has one entry for each bin, and its orders are αs⁰, αs¹ and so on."""
+    orders, _, bins, *_ = values.shape
+    scales = np.full(bins, mu)
+    channels = channels @ second_hadron(beams)
+    return HadronicWeights(np.arange(bins), scales, scales, tuple(range(orders)), channels, values)

@@ -18,6 +18,7 @@ from pdfmpi.qcd.theory import Theory
 
 # "photon+Z" includes their interference; the W is the one that the nucleon absorbs.
 Current = Literal["photon", "photon+Z", "W+", "W-"]
+Function = Literal["F2", "FL", "xF3"]
 
 
 def _c2_quark(z: Floats) -> Floats:
@@ -101,7 +102,7 @@ class Dis:
 
 
 def structure_function(
-    name: Literal["F2", "FL", "xF3"],
+    name: Function,
     x: Floats,
     q2: Floats,
     current: Current = "photon",

@@ -1,31 +1,27 @@
-"""Fixed-target Drell-Yan through a photon, at a point in mass and rapidity, with μ = M.
-
-At NLO the partons have z = M²/ŝ, and y runs from 0 to 1 with the angle of the emission.
-The coefficients are those of Anastasiou, Dixon, Melnikov and Petriello (hep-ph/0306192), in
-units of αs/2π; integrated over y they give those of `inclusive.py`.
-"""
+"""Lepton pairs through a photon or a Z, with no cuts on the leptons."""
 
 from dataclasses import dataclass
-from math import pi
+from math import log, pi, sqrt
 
 import numpy as np
 
 from pdfmpi.arrays import Floats
+from pdfmpi.cards.schema import Beams
 from pdfmpi.processes import annihilation
+from pdfmpi.processes.emission import emissions
 from pdfmpi.processes.weights import HadronicWeights
 from pdfmpi.qcd import flavours, xgrid
-from pdfmpi.qcd.constants import ALPHA_EM, CF, NANOBARN, TR
-from pdfmpi.qcd.quadrature import gauss
-from pdfmpi.qcd.splitting import p_qg
+from pdfmpi.qcd.constants import ALPHA_EM, FERMI, MW, MZ, NANOBARN, PICOBARN, SIN2_THETA_W, Z_WIDTH
+from pdfmpi.qcd.quadrature import bin_average, resonance
 from pdfmpi.qcd.theory import Theory
-
-_Z_NODES = 96
-_Y_NODES = 24
 
 
 @dataclass(frozen=True)
 class DrellYan:
-    """M³ d²σ/dM dY per nucleon in nb GeV², for a proton beam that moves towards Y > 0."""
+    """M³ d²σ/dM dY per nucleon in nb GeV², through a photon, at μ = M.
+
+    The proton beam moves towards Y > 0.
+    """
 
     mass: Floats  # GeV
     rapidity: Floats
@@ -33,14 +29,14 @@ class DrellYan:
     proton_fraction: float  # Z/A of the target
 
     def weights(self, theory: Theory) -> HadronicWeights:
-        root_tau = self.mass / self.sqrt_s
-        born = zip(root_tau * np.exp(self.rapidity), root_tau * np.exp(-self.rapidity), strict=True)
         values = np.zeros((theory.loops, 3, self.mass.size, xgrid.SIZE, xgrid.SIZE))
-        for point, (x1, x2) in enumerate(born):
-            values[0, 0, point] = np.outer(*xgrid.interpolator([x1, x2]))
-            if theory.loops > 1:
-                values[1, :, point] = _correction(x1, x2) / (2 * pi)
-        values *= 8 * pi * ALPHA_EM**2 / 9 * NANOBARN
+        for point, (root_tau, y) in enumerate(
+            zip(self.mass / self.sqrt_s, self.rapidity, strict=True)
+        ):
+            for order in range(theory.loops):
+                rule = emissions(order, root_tau**2, n_z=96, n_y=24)
+                x1, x2 = root_tau * np.exp(y) * rule.boost1, root_tau * np.exp(-y) * rule.boost2
+                values[order, :, point] = xgrid.pair_weights(x1, x2, rule.weights)
         channels = annihilation.channels(annihilation.born_couplings("photon"))
         return HadronicWeights(
             bins=np.arange(self.mass.size),
@@ -48,40 +44,46 @@ class DrellYan:
             mu_r=self.mass,
             powers=tuple(range(theory.loops)),
             channels=channels @ flavours.nucleon(self.proton_fraction),
-            values=values,
+            values=values * (8 * pi * ALPHA_EM**2 / 9 * NANOBARN),
         )
 
 
-def _correction(x1: float, x2: float) -> Floats:
-    """(3, SIZE, SIZE) weights of order αs, for Born momentum fractions x1 and x2."""
-    t, dt = gauss(_Z_NODES, 3)
-    z = (x1 * x2) ** t
-    dz = -np.log(x1 * x2) * z * dt
-    # The ends y = 0 and y = 1, where hadron 2 and hadron 1 radiate along the beam, come first.
-    inner, d_inner = gauss(_Y_NODES)
-    y, dy = np.append([0.0, 1.0], inner), np.append([0.0, 0.0], d_inner)
-    at_0, at_1 = np.eye(y.size)[:2]
-    plus_0 = np.append([-np.sum(d_inner / inner), 0.0], d_inner / inner)  # [1/y]₊
-    plus_1 = np.append([0.0, -np.sum(d_inner / (1 - inner))], d_inner / (1 - inner))
+@dataclass(frozen=True)
+class ZRapidity:
+    """dσ/dY of γ*/Z → e⁺e⁻ in pb, per unit of Y and averaged over each bin, at μ = MZ."""
 
-    z, dz = z[:, None], dz[:, None]
-    log = np.log((1 - z) ** 2 / z)
-    quarks = CF * (
-        ((1 + z**2) / (1 - z) * log + 1 - z) * (at_0 + at_1)
-        + (1 + z**2) / (1 - z) * (plus_0 + plus_1)
-        - 2 * (1 - z) * dy
-    )
-    gluons = [
-        TR * (p_qg(z) * (log * end + plus) + 2 * z * (1 - z) * (end + dy) + (1 - z) ** 2 * u * dy)
-        for end, plus, u in ((at_0, plus_0, y), (at_1, plus_1, 1 - y))
-    ]
-    shift = (1 - (1 - y) * (1 - z)) / (1 - y * (1 - z))
-    weights = xgrid.pair_weights(
-        (x1 * np.sqrt(shift / z)).ravel(),
-        (x2 / np.sqrt(shift * z)).ravel(),
-        (np.array([quarks, *gluons]) * dz).reshape(3, -1),
-    )
-    # The virtual term, and the subtraction of 8 CF [ln(1 - z)/(1 - z)]₊.
-    soft = 4 * np.log1p(-x1 * x2) ** 2 - 8 * np.sum(np.log(1 - z) / (1 - z) * dz)
-    weights[0] += CF * (2 * pi**2 / 3 - 8 + soft) * np.outer(*xgrid.interpolator([x1, x2]))
-    return weights
+    low: Floats
+    high: Floats
+    mass_window: tuple[float, float]  # GeV
+    beams: Beams
+    sqrt_s: float  # GeV
+
+    def weights(self, theory: Theory) -> HadronicWeights:
+        values = np.zeros((theory.loops, 6, self.low.size, xgrid.SIZE, xgrid.SIZE))
+        for order in range(theory.loops):
+            parts = []
+            for mass, step in zip(*resonance(MZ, Z_WIDTH, *self.mass_window, n=6), strict=True):
+                root_tau = mass / self.sqrt_s
+                rule = emissions(order, root_tau**2, 32, 8, 2 * log(mass / MZ))
+                by_type = [rule.weights * step * _strength(quark, mass) for quark in (1, 2)]
+                parts.append(np.vstack([root_tau * rule.boost1, root_tau * rule.boost2, *by_type]))
+            x1, x2, *weights = np.hstack(parts)
+            for k, edges in enumerate(zip(self.low, self.high, strict=True)):
+                for y, share in zip(*bin_average(*edges, width_per_node=0.1), strict=True):
+                    filled = xgrid.pair_weights(x1 * np.exp(y), x2 * np.exp(-y), np.array(weights))
+                    values[order, :, k] += share * filled
+        pairs = annihilation.born_couplings("photon") > 0
+        up_type = np.array([name[0] in "uc" for name in flavours.PARTONS])
+        channels = [annihilation.channels(1.0 * pairs * (up_type == up)) for up in (False, True)]
+        return annihilation.at_one_scale(MZ, np.concatenate(channels), self.beams, values)
+
+
+def _strength(quark: int, mass: float) -> float:
+    """The Born d²σ/dM² dY in pb/GeV² for F(x1) F(x2) = 1. The couplings follow from GF."""
+    alpha = sqrt(2) * FERMI * MW**2 * SIN2_THETA_W / pi
+    z = sqrt(2) * FERMI * MZ**2 / (4 * pi) * mass**2 / complex(mass**2 - MZ**2, MZ * Z_WIDTH)
+    e = flavours.charge(quark)
+    (v, a), (ve, ae) = flavours.z_couplings(e), flavours.z_couplings(-1)
+    squared = (alpha * e) ** 2 - 2 * alpha * e * v * ve * z.real
+    squared += (v**2 + a**2) * (ve**2 + ae**2) * abs(z) ** 2
+    return 4 * pi / (9 * mass**4) * squared * PICOBARN

@@ -7,6 +7,7 @@ from typing import Final
 import numpy as np
 
 from pdfmpi.arrays import Floats
+from pdfmpi.cards.schema import Beams
 from pdfmpi.processes import annihilation
 from pdfmpi.processes.weights import HadronicWeights
 from pdfmpi.qcd import xgrid
@@ -37,7 +38,7 @@ class InclusiveBoson:
     """σ in nb, with no branching ratio."""
 
     boson: annihilation.Boson
-    beams: annihilation.Beams
+    beams: Beams
     sqrt_s: float  # GeV
 
     def weights(self, theory: Theory) -> HadronicWeights:
@@ -51,11 +52,4 @@ class InclusiveBoson:
             quark, gluon = (luminosity @ kernel.matrix() for kernel in COEFFICIENTS[order])
             values[order, :, 0] = np.array([quark, gluon, gluon.T]) / (2 * pi) ** order
         channels = annihilation.channels(annihilation.born_couplings(self.boson))
-        return HadronicWeights(
-            bins=np.zeros(1, dtype=np.intp),
-            mu_f=np.array([mass]),
-            mu_r=np.array([mass]),
-            powers=tuple(range(theory.loops)),
-            channels=channels @ annihilation.second_hadron(self.beams),
-            values=values,
-        )
+        return annihilation.at_one_scale(mass, channels, self.beams, values)

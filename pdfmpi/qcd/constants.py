@@ -8,6 +8,8 @@ TR: Final = 0.5
 
 MW: Final = 80.42
 MZ: Final = 91.187
+W_WIDTH: Final = 2.085
+Z_WIDTH: Final = 2.495
 FERMI: Final = 1.16637e-5
 SIN2_THETA_W: Final = 0.2315
 ALPHA_EM: Final = 1 / 137.036
@@ -24,3 +26,4 @@ CKM: Final = {
 }
 
 NANOBARN: Final = 0.3893794e6  # nb in 1/GeV²
+PICOBARN: Final = 1e3 * NANOBARN

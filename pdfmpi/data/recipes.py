@@ -1,0 +1,132 @@
+"""The theory for each kind of measurement, from a table's kinematics."""
+
+from typing import Final
+
+import numpy as np
+
+from pdfmpi.arrays import Floats
+from pdfmpi.cards.schema import Beams
+from pdfmpi.data.measurement import Kinematics, Recipe, on_all_rows, on_kept_rows
+from pdfmpi.errors import InputError
+from pdfmpi.processes import dis, w_lepton
+from pdfmpi.processes.drell_yan import DrellYan, ZRapidity
+from pdfmpi.processes.formula import Formula, Mapped, Term
+from pdfmpi.processes.jets import BornJets
+
+# Z/A
+PROTON: Final = 1.0
+DEUTERON: Final = 0.5
+COPPER: Final = 0.456
+LEAD: Final = 82 / 208
+
+
+def structure_function(name: dis.Function, fraction: float) -> Recipe:
+    """Through a photon."""
+    return on_kept_rows(lambda k: dis.structure_function(name, k["x"], k["q2"], "photon", fraction))
+
+
+def f2_ratio(fraction: float = DEUTERON) -> Recipe:
+    """F2 of a target over the proton's."""
+    above, below = structure_function("F2", fraction), structure_function("F2", PROTON)
+    return lambda k, rows: above(k, rows) / below(k, rows)
+
+
+def neutrino_structure_function(name: dis.Function, fraction: float) -> Recipe:
+    """The mean of ν and anti-ν."""
+
+    def theory(k: Kinematics) -> Formula:
+        plus = dis.structure_function(name, k["x"], k["q2"], "W+", fraction)
+        return (plus + dis.structure_function(name, k["x"], k["q2"], "W-", fraction)) / 2.0
+
+    return on_kept_rows(theory)
+
+
+def on_iron(recipe: Recipe) -> Recipe:
+    """Times the measured ratio of F2 on iron to that on the deuteron, in CTEQ's parametrisation."""
+
+    def ratio(x: Floats) -> Floats:
+        return 1.118 - 0.4199 * x - 0.3597 * np.exp(-22.88 * x) + 1.872 * x**11.27
+
+    return lambda k, rows: recipe(k, rows) * ratio(k["x"][rows])
+
+
+def reduced_neutral(charge: int, current: dis.Current, fraction: float = PROTON) -> Recipe:
+    return on_kept_rows(
+        lambda k: dis.reduced_neutral(k["x"], k["q2"], k["y"], charge, current, fraction)
+    )
+
+
+def reduced_charged(charge: int) -> Recipe:
+    return on_kept_rows(lambda k: dis.reduced_charged(k["x"], k["q2"], k["y"], charge))
+
+
+def neutrino(anti: bool, fraction: float) -> Recipe:
+    return on_kept_rows(lambda k: dis.neutrino(k["x"], k["q2"], k["y"], anti, fraction))
+
+
+def drell_yan(fraction: float) -> Recipe:
+    """M³ d²σ/dM dy in nb GeV²."""
+    return on_kept_rows(lambda k: Term(DrellYan(k["mass"], k["rapidity"], k["sqrt_s"], fraction)))
+
+
+def drell_yan_in_root_tau(fraction: float) -> Recipe:
+    """s d²σ/d√τ dy in nb GeV²."""
+    return lambda k, rows: drell_yan(fraction)(k, rows) * (k["sqrt_s"] / k["mass"])[rows] ** 3
+
+
+def drell_yan_ratio(fraction: float = DEUTERON) -> Recipe:
+    """Per nucleon, over hydrogen: σpd / 2σpp for the deuteron."""
+    return lambda k, rows: drell_yan(fraction)(k, rows) / drell_yan(PROTON)(k, rows)
+
+
+def drell_yan_asymmetry() -> Recipe:
+    """(σpp - σpn)/(σpp + σpn)."""
+    return lambda k, rows: drell_yan(PROTON)(k, rows) / drell_yan(DEUTERON)(k, rows) - 1.0
+
+
+def w_asymmetry(beams: Beams, lepton_pt: float, missing_et: float) -> Recipe:
+    return on_kept_rows(
+        lambda k: w_lepton.charge_asymmetry(
+            *edges(k, "rapidity"), lepton_pt, missing_et, beams, _energy(k)
+        )
+    )
+
+
+def z_rapidity(beams: Beams, mass_window: tuple[float, float]) -> Recipe:
+    """dσ/dy in pb."""
+    return on_kept_rows(
+        lambda k: Term(ZRapidity(*edges(k, "rapidity"), mass_window, beams, _energy(k)))
+    )
+
+
+def z_shape(beams: Beams, mass_window: tuple[float, float]) -> Recipe:
+    """(1/σ) dσ/dy, for bins that cover y > 0 and so integrate to 1/2."""
+
+    def theory(k: Kinematics) -> Formula:
+        low, high = edges(k, "rapidity")
+        spectrum = Term(ZRapidity(low, high, mass_window, beams, _energy(k)))
+        return spectrum / Mapped(2 * (high - low)[None], spectrum)
+
+    return on_all_rows(theory)
+
+
+def born_jets(beams: Beams) -> Recipe:
+    """d²σ/dET dη in nb/GeV at LO and μ = ET/2, times the table's own K-factors."""
+    return on_kept_rows(
+        lambda k: (
+            Term(BornJets(*edges(k, "pt"), *edges(k, "rapidity"), beams, _energy(k)))
+            * k["k_factor"]
+        )
+    )
+
+
+def edges(k: Kinematics, name: str) -> tuple[Floats, Floats]:
+    """A variable's bins. Where there are none, both edges are the point itself."""
+    low, high = (k.get(f"{name}_{side}", k[name]) for side in ("min", "max"))
+    return np.where(np.isnan(low), k[name], low), np.where(np.isnan(high), k[name], high)
+
+
+def _energy(k: Kinematics) -> float:
+    if np.ptp(k["sqrt_s"]) > 0:
+        raise InputError("its rows have several values of sqrt_s. Make one set for each energy.")
+    return float(k["sqrt_s"][0])

@@ -1,0 +1,159 @@
+"""A user's own table: a CSV file, or `points` in the card."""
+
+import re
+from typing import Final
+
+import numpy as np
+
+from pdfmpi.arrays import Bools, Floats
+from pdfmpi.cards import reader
+from pdfmpi.cards.schema import DataEntry
+from pdfmpi.data import processes, spreadsheet
+from pdfmpi.data.measurement import Errors, Measurement, Recipe, Source
+from pdfmpi.data.spreadsheet import Sheet
+from pdfmpi.errors import InputError, suggestion
+from pdfmpi.fingerprint import fingerprint
+
+_BINNED: Final = ("rapidity", "pt")
+_KINEMATICS: Final = (
+    *("x", "q2", "y", "mass", "sqrt_s", "k_factor", *_BINNED),
+    *(f"{name}_{side}" for name in (*_BINNED, "bin") for side in ("min", "max")),
+)
+_SYNONYMS: Final = {"q²": "q2", "q^2": "q2", "eta": "rapidity", "sqrts": "sqrt_s", "et": "pt"}
+_UNCORRELATED: Final = ("error", "stat", "uncorr")
+_CORRELATED: Final = ("corr", "shared")
+_IGNORED: Final = ("note", "comment", "label", "id")
+_KNOWN: Final = ("value", *_KINEMATICS, *_UNCORRELATED, *_CORRELATED, *_IGNORED)
+
+
+def read(source: reader.Source, entry: DataEntry) -> Measurement:
+    sheet = _sheet(source, entry)
+    names = [_column_name(cell) for cell in sheet.header[1]]
+    _check_names(sheet, names)
+
+    def column(name: str) -> Floats:
+        return np.array([sheet.cell(row, names.index(name), name) for row in sheet.rows])
+
+    for k, name in enumerate(names):
+        if name in ("value", *_KINEMATICS) and _in_percent(sheet, k).any():
+            raise InputError(
+                f"{sheet.place} {sheet.header[0]}: only errors may be in percent, not {name}."
+            )
+    kinematics = {name: column(name) for name in names if name in _KINEMATICS}
+    for name in (*_BINNED, "bin"):
+        edges = [kinematics[key] for key in (f"{name}_min", f"{name}_max") if key in kinematics]
+        if len(edges) == 1:
+            raise InputError(
+                f"{sheet.place} {sheet.header[0]}: give both {name}_min and {name}_max."
+            )
+        if edges:
+            kinematics.setdefault(name, (edges[0] + edges[1]) / 2)
+    values = column("value")
+    errors = Errors.uncorrelated(np.zeros(values.size))
+    for k, name in enumerate(names):
+        if (kind := name.split("_")[0]) in _UNCORRELATED + _CORRELATED:
+            percent = _in_percent(sheet, k)
+            sizes = column(name) * np.where(percent, values / 100, 1.0)
+            if kind in _CORRELATED:
+                label = name.removeprefix("shared_")
+                errors = errors.with_source(
+                    Source(label, bool(percent.all()), kind == "shared"), sizes
+                )
+            else:
+                _require(sheet, column(name) < 0, f"{name} ≥ 0")
+                errors = errors.with_uncorrelated(sizes)
+    if entry.covariance is not None:
+        if errors.total().any():
+            raise InputError(
+                f"{sheet.place} {sheet.header[0]}: it has error columns and a covariance matrix, "
+                "which may count an error twice. Keep one of them."
+            )
+        errors = Errors.of_covariance(
+            spreadsheet.read_matrix(source.path(entry.covariance), values.size)
+        )
+    else:
+        _require(sheet, errors.additive <= 0, "an uncorrelated error above 0, in a column `error`")
+
+    recipe, description, notes = _theory(source, entry, sheet, kinematics)
+    return Measurement(
+        experiment=entry.name,
+        description=description,
+        origin="the card" if entry.file is None else f"table {source.path(entry.file).name}",
+        checksum=fingerprint(kinematics, values, errors),
+        kinematics=kinematics,
+        values=values,
+        errors=errors,
+        recipe=recipe,
+        notes=notes,
+    )
+
+
+def _theory(
+    source: reader.Source, entry: DataEntry, sheet: Sheet, kinematics: dict[str, Floats]
+) -> tuple[Recipe, str, tuple[str, ...]]:
+    process = processes.name_of(entry)
+    for name in processes.KINDS[process].variables:
+        if name not in kinematics:
+            raise InputError(
+                f"{sheet.place} {sheet.header[0]}: process '{process}' needs a column {name}."
+            )
+    _require(sheet, *processes.unphysical(kinematics))
+    return processes.theory_of(entry)
+
+
+def _sheet(source: reader.Source, entry: DataEntry) -> Sheet:
+    if entry.file is not None:
+        return spreadsheet.read_sheet(
+            source.path(entry.file),
+            lambda cells: (
+                "value" in map(_column_name, cells)
+                and sum(
+                    _column_name(c).split("_")[0] in _KNOWN or _column_name(c) in _KNOWN
+                    for c in cells
+                )
+                > 1
+            ),
+            "a header with a column `value` and another known column",
+        )
+    points = entry.points or ()
+    names = list(dict.fromkeys(name for point in points for name in point))
+    if "value" not in names:
+        raise InputError("its points have no `value`. Add it.")
+    rows = [(k, [str(point.get(name, "")) for name in names]) for k, point in enumerate(points, 1)]
+    return Sheet("point", (1, names), rows)
+
+
+def _column_name(cell: str) -> str:
+    """Without letter case, a percent sign, or a unit of GeV in brackets."""
+    bare = re.sub(r"[(\[]\s*(%|gev\^?[2²]?)\s*[)\]]|%", "", cell.lower()).strip()
+    name = re.sub(r"[\s-]+", "_", bare).strip("_")
+    return _SYNONYMS.get(name, re.sub(r"^(corr|uncorr|error|stat)(\d+)$", r"\1_\2", name))
+
+
+def _check_names(sheet: Sheet, names: list[str]) -> None:
+    for k, name in enumerate(names):
+        place = f"{sheet.place} {sheet.header[0]}: column '{sheet.header[1][k][:40]}'"
+        kind = name.split("_")[0]
+        if not name and (k == 0 or not any(row[1][k] for row in sheet.rows)):
+            continue  # an index, or an empty column
+        if name in names[:k]:
+            raise InputError(f"{place} comes twice. Rename or remove one.")
+        if kind.startswith("sys"):
+            raise InputError(
+                f"{place} does not say if it is correlated. Call it corr_NAME or uncorr_NAME."
+            )
+        if name not in _KNOWN and kind not in _UNCORRELATED + _CORRELATED + _IGNORED:
+            raise InputError(
+                f"{place} is not known. {suggestion(name, _KNOWN)} To have a column ignored, "
+                "start its name with note_."
+            )
+
+
+def _in_percent(sheet: Sheet, column: int) -> Bools:
+    return np.array(["%" in sheet.header[1][column] + row[1][column] for row in sheet.rows])
+
+
+def _require(sheet: Sheet, bad: Bools, rule: str) -> None:
+    if bad.any():
+        line = sheet.rows[int(np.argmax(bad))][0]
+        raise InputError(f"{sheet.place} {line}: a point needs {rule}. Mend or remove it.")
