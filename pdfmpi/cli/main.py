@@ -1,5 +1,6 @@
 """The entry point: threads, messages and exit codes."""
 
+import gc
 import logging
 import os
 import sys
@@ -33,6 +34,7 @@ def main() -> NoReturn:
     if not launch.threads_are_chosen():
         # Before NumPy loads, so that the threads are never started.
         os.environ.update(dict.fromkeys(launch.THREAD_SETTINGS, "1"))
+    gc.set_threshold(100_000)  # imports and plots make many objects, and little garbage
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # a terminal may lack χ

@@ -140,7 +140,10 @@ def unphysical(k: Kinematics) -> tuple[Bools, str]:
             rules.append((k[f"{key}_min"] > k[f"{key}_max"], f"{key}_min ≤ {key}_max"))
     if "sqrt_s" in k and "rapidity" in k:
         mass = k.get("mass", k.get("pt", 40.0))
-        beyond = ~(mass * np.exp(np.minimum(np.abs(k.get("rapidity_min", k["rapidity"])), 99)) < k["sqrt_s"])
+        beyond = ~(
+            mass * np.exp(np.minimum(np.abs(k.get("rapidity_min", k["rapidity"])), 99))
+            < k["sqrt_s"]
+        )
         rules.append((beyond, "a rapidity that sqrt_s, in GeV, can reach"))
     return next((rule for rule in rules if rule[0].any()), (np.zeros(0, dtype=bool), ""))
 

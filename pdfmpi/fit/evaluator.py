@@ -28,6 +28,7 @@ class Contribution:
     gram: Floats  # (1 + P, 1 + P) as in `Squares`
     curvature: Floats  # (P, P) the rest of the Hessian, but for that of the input distributions
     on_inputs: Floats  # the derivative by the input distributions
+    verdict: "Verdict | None"  # if the χ² that is fitted also judges
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,7 @@ class Evaluator:
         self.problem = problem
         self.library = library
         self._frozen: dict[int, _Frozen] = {}
+        self.metrics: dict[bytes, Floats] = {}  # the team's sum of `metric`, by t0
         self._last: tuple[Probe, Taylor, Predictor] | None = None
 
     def at(self, probe: Probe) -> tuple[Taylor, Predictor]:
@@ -85,7 +87,26 @@ class Evaluator:
         squares = chi2(theory_of(experiment, predictor), normalisation)
         weights = 2 * experiment.weight * squares.solved
         curvature, on_inputs = pull_back(squares.residuals, weights, predictor.inputs)
-        return Contribution(experiment.weight * squares.gram, curvature, on_inputs)
+        verdict = None
+        if experiment.judged_with == experiment.fitted_with:
+            factor = 1.0 if place is None else float(probe.theta[place])
+            verdict = Verdict(squares.chi2, squares.chi2, 2 * squares.gram[0, 1:], factor)
+        return Contribution(experiment.weight * squares.gram, curvature, on_inputs, verdict)
+
+    def metric(self, probe: Probe, index: int) -> Floats:
+        """The Gauss-Newton matrix of the weighted χ² in the input distributions."""
+        experiment, plain = self.problem.experiments[index], self.at(probe)[1]
+        identity = np.eye(plain.inputs.shape[0])
+        shares = plain.shares
+        if shares is not None:
+            shares = Taylor(np.pad(shares.data, ((0, 0), (0, len(identity)))))
+        inputs = Taylor(np.column_stack([plain.inputs.value, identity]))
+        theory = theory_of(experiment, Predictor(self.library, inputs, shares))
+        place = self.problem.index.get(normalisation_name(experiment))
+        squares = self._functions(probe, index).fitted(
+            theory, 1.0 if place is None else probe.theta[place]
+        )
+        return 2 * experiment.weight * squares.gram[1:, 1:]
 
     def verdict(self, probe: Probe, index: int) -> Verdict:
         frozen, theory, normalisation = self._compare(probe, index)

@@ -13,6 +13,7 @@ import numpy as np
 from pdfmpi.arrays import Bools, Floats
 
 TOLERANCE: Final = 1e-8  # on the decrease that a full Newton step predicts
+_LEAP_DISTANCE: Final = 1e-3
 _NOISE: Final = 1e-8  # rounding in the function's value
 FLAT: Final = 1e-6  # a curvature this small, over steps of one scale, counts as none
 
@@ -62,8 +63,13 @@ def minimise(
     box: Box,
     max_evaluations: int = 300,
     give_up: Callable[[E], bool] = lambda _: False,
+    leap: Callable[[Floats, E], Floats] | None = None,
+    tolerance: float = TOLERANCE,
 ) -> Minimum[E]:
-    """`function` returns None outside its domain."""
+    """`function` returns None outside its domain.
+
+    Where Newton's steps make slow progress, `leap` is asked for a better place to try.
+    """
     free, scale = box.free, box.scale[box.free]
     lower, upper = box.lower[free], box.upper[free]
     theta = np.where(free, np.clip(start, box.lower, box.upper), start)
@@ -84,10 +90,11 @@ def minimise(
         return _Model(expansion.gradient * scale, hessian * np.outer(scale, scale), *room)
 
     ending: Ending
+    slow = False
     while True:
         newton = model(here, theta, here.hessian)
         distance = newton.distance()
-        if distance < TOLERANCE:
+        if distance < tolerance:
             ending = "converged"
             break
         if radius < 1e-10 or evaluations >= max_evaluations or give_up(here):
@@ -96,11 +103,21 @@ def minimise(
                 "stalled" if radius < 1e-10 else "too many steps" if out_of_steps else "ran away"
             )
             break
+        if leap is not None and (slow or distance == np.inf) and distance > _LEAP_DISTANCE:
+            trial = leap(theta, here)
+            there = function(trial)
+            evaluations += 1
+            if there is not None and there.value < here.value - _LEAP_DISTANCE / 10:
+                theta, here, slow = trial, there, False
+                continue
+            leap = None
         step, predicted = newton.step(radius)
         trial = moved(theta, step)
         there = function(trial)
         evaluations += 1
-        if there is not None and here.value - there.value < 0.5 * predicted - _NOISE:
+        gained = -np.inf if there is None else here.value - there.value
+        slow = not 0.85 * distance < gained < 1.15 * distance
+        if leap is None and there is not None and gained < 0.5 * predicted - _NOISE:
             # A straight step leaves a curved valley. Drop back to its floor before judging it.
             back = model(there, trial, there.gauss_newton)
             correction, gain = back.across(step).step(0.5 * float(np.linalg.norm(step)))

@@ -7,8 +7,9 @@ from typing import Protocol, TypeVar
 import numpy as np
 
 from pdfmpi.arrays import Bools, Floats, Ints
-from pdfmpi.fit.evaluator import Evaluator, Probe
+from pdfmpi.fit.evaluator import Evaluator, Probe, Verdict
 from pdfmpi.fit.minimiser import Expansion
+from pdfmpi.fit.problem import Problem
 from pdfmpi.partons.forms import SumRuleError
 from pdfmpi.taylor import Taylor, concatenate, pull_back
 
@@ -58,6 +59,10 @@ class Evaluation(Expansion):
     chi2: float
     x: float
     x_gradient: Floats
+    inputs: Floats  # the input distributions
+    on_inputs: Floats  # the derivatives of Ψ by them
+    x_on_inputs: Floats  # and those of X
+    verdicts: list[Verdict | None]  # those that came for free
 
 
 @dataclass(frozen=True)
@@ -79,12 +84,12 @@ class Objective:
     def _evaluate(self, probe: Probe) -> Evaluation:
         evaluator = self.team.evaluator
         variables, predictor = evaluator.at(probe)
-        problem = evaluator.problem
-        priors = ((variables - problem.column("prior_mean")) / problem.column("prior_width")).data
+        priors = prior_residuals(evaluator.problem, variables)
         gram = priors.T @ priors
         curvature, on_inputs = np.zeros_like(gram[1:, 1:]), np.zeros(predictor.inputs.shape)
         # Always summed here and in this order, so that the result is the same for any team.
-        for part in self.team.gather(Evaluator.contribution, probe):
+        parts = self.team.gather(Evaluator.contribution, probe)
+        for part in parts:
             if part is not None:
                 gram += part.gram
                 curvature += part.curvature
@@ -92,7 +97,7 @@ class Objective:
         chi2 = value = float(gram[0, 0])
         gradient, gauss_newton = 2 * gram[0, 1:], 2 * gram[1:, 1:]
 
-        x, x_gradient = 0.0, np.zeros_like(gradient)
+        x, x_gradient, x_on_inputs = 0.0, np.zeros_like(gradient), np.zeros_like(on_inputs)
         if (constraint := self.constraint) is not None:
             used = np.flatnonzero(constraint.weights)
             combined = observables(evaluator, probe, used).mapped(constraint.weights[used])
@@ -101,13 +106,28 @@ class Objective:
             value += constraint.multiplier * offset + constraint.stiffness * offset**2
             gradient += constraint.slope(x) * x_gradient
             gauss_newton += 2 * constraint.stiffness * np.outer(x_gradient, x_gradient)
-            own, weights = pull_back(combined, np.array(constraint.slope(x)), predictor.inputs)
-            curvature += own
-            on_inputs += weights
+            own, x_on_inputs = pull_back(combined, np.array(1.0), predictor.inputs)
+            curvature += constraint.slope(x) * own
+            on_inputs += constraint.slope(x) * x_on_inputs
         curvature += pull_back(predictor.inputs, on_inputs)[0]
         return Evaluation(
-            value, gradient, gauss_newton + curvature, gauss_newton, chi2, x, x_gradient
+            value=value,
+            gradient=gradient,
+            hessian=gauss_newton + curvature,
+            gauss_newton=gauss_newton,
+            chi2=chi2,
+            x=x,
+            x_gradient=x_gradient,
+            inputs=predictor.inputs.value,
+            on_inputs=on_inputs,
+            x_on_inputs=x_on_inputs,
+            verdicts=[part and part.verdict for part in parts],
         )
+
+
+def prior_residuals(problem: Problem, variables: Taylor) -> Floats:
+    """(variables, 1 + P) values and derivatives; 0 where there is no prior."""
+    return ((variables - problem.column("prior_mean")) / problem.column("prior_width")).data
 
 
 def observables(evaluator: Evaluator, probe: Probe, which: Ints | None = None) -> Taylor:

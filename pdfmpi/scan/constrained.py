@@ -9,6 +9,7 @@ import numpy as np
 from pdfmpi.arrays import Bools, Floats
 from pdfmpi.fit.best import box_of
 from pdfmpi.fit.evaluator import Evaluator, Probe
+from pdfmpi.fit.leap import Leap
 from pdfmpi.fit.minimiser import FLAT, Minimum, minimise
 from pdfmpi.fit.objective import Constraint, Evaluation, Objective, Team, observables
 from pdfmpi.scan.records import Point
@@ -44,7 +45,8 @@ def constrained_fit(team: Team, request: Request, rank: int = 0) -> Point:
     for kind, constraint, start in attempts:  # noqa: B007, as the last attempt is the result
         for _ in range(_MULTIPLIER_UPDATES):
             objective = Objective(team, request.t0, box.free, constraint)
-            found = minimise(objective, start, box, give_up=_running_away(request, constraint))
+            give_up = _running_away(request, constraint)
+            found = minimise(objective, start, box, give_up=give_up, leap=Leap(objective, box))
             evaluations += found.evaluations
             if found.expansion is None or not found.converged:
                 break
@@ -111,8 +113,13 @@ def _survey(
     if here is not None:
         tangent, curvature = _direction(found, constraint, problem.column("scale"), free)
         parameters = problem.parametrisation.parameters(found.theta[: problem.n_form])
-        verdicts = team.gather(Evaluator.verdict, Probe(found.theta, tangent[:, None], request.t0))
-        columns = np.array([(v.normalisation, v.fitted, v.judged, v.slopes[0]) for v in verdicts]).T
+        verdicts, along = [v for v in here.verdicts if v is not None], tangent[free]
+        if len(verdicts) < len(problem.experiments):
+            probe, along = Probe(found.theta, tangent[:, None], request.t0), np.ones(1)
+            verdicts = team.gather(Evaluator.verdict, probe)
+        columns = np.array(
+            [(v.normalisation, v.fitted, v.judged, v.slopes @ along) for v in verdicts]
+        ).T
     point = Point(
         line=request.line,
         serial=request.serial,
