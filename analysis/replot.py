@@ -7,16 +7,14 @@ import click
 from matplotlib.figure import Figure
 
 import pdfmpi
+from pdfmpi.cli.scripts import script
 
 
-@click.command(help=__doc__)
+@script(__doc__)
 @click.argument("result")
 @click.argument("picture")
 def main(result: str, picture: str) -> None:
-    try:
-        summary = pdfmpi.analyze(result)
-    except pdfmpi.InputError as error:
-        raise click.UsageError(str(error)) from None
+    summary = pdfmpi.analyze(result)
     figure = Figure(figsize=(5, 3.8), layout="constrained")
     axes = figure.subplots()
     for name, scan in summary["scans"].items():

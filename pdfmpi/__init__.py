@@ -1,6 +1,6 @@
 """PDF uncertainties by the Lagrange multiplier method. The names in `__all__` are the whole API."""
 
-from pdfmpi.api import analyze, card, data_sets, evolve, predict, run, status
+from pdfmpi.api import analyze, card, data_sets, evolve, export, predict, run, status
 from pdfmpi.errors import InputError, Interrupted, RunError
 
 __all__ = [
@@ -11,6 +11,7 @@ __all__ = [
     "card",
     "data_sets",
     "evolve",
+    "export",
     "predict",
     "run",
     "status",

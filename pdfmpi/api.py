@@ -89,6 +89,24 @@ def evolve(
         return command(read_card(card, overrides), pdf, x, q)
 
 
+def export(
+    result: str | Path,
+    out: str | Path,
+    *,
+    hessian: bool = False,
+    tolerance: float | None = None,
+    data_dir: str | Path | None = None,
+    force: bool = False,
+    quiet: bool = False,
+) -> list[Path]:
+    """Writes each scan's three sets, or the eigenvector sets, for LHAPDF. Returns their folders."""
+    from pdfmpi.commands.export import export as command
+    from pdfmpi.parallel.job import one_thread
+
+    with one_thread():
+        return command(Path(result), Path(out), hessian, tolerance, data_dir, force, quiet)
+
+
 def status(result: str | Path) -> dict[str, Any]:
     """How far a run has come."""
     from pdfmpi.store import folder

@@ -5,6 +5,8 @@ from functools import cache
 import numpy as np
 import pineappl
 
+from pdfmpi.cards.reader import read_card
+from pdfmpi.commands.prepare import team_alone
 from pdfmpi.partons import published
 from pdfmpi.processes.tables import fold
 from pdfmpi.qcd import flavours, xgrid
@@ -47,3 +49,8 @@ def convolve(grid, theory=NLO, pdf="S0", **options):
     return grid.convolve(
         pdg_convs=[proton], xfxs=[xfx], alphas=lambda q2: float(theory.coupling(q2**0.5)), **options
     )
+
+
+def team_for(card, overrides=None):
+    """One rank that holds all tables of a card."""
+    return team_alone(read_card(card, overrides), quiet=True)

@@ -123,6 +123,22 @@ def evolve(card: str, x: str, q: str, as_json: bool, **options: Any) -> None:
 
 @cli.command()
 @click.argument("result", metavar="DIR")
+@click.option("-o", "--out", required=True, metavar="OUT", help="The folder for the sets.")
+@click.option("--hessian", is_flag=True, help="Write the eigenvector sets instead, to OUT/hessian.")
+@click.option(
+    "--tolerance", type=float, help="Their Δχ². By default each ends at an experiment's limit."
+)
+@data_dir_option
+@force_option
+@quiet_option
+def export(**options: Any) -> None:
+    """One LHAPDF set for each scan: best fit, upper set, lower set."""
+    for folder in api.export(**options):
+        click.echo(folder)
+
+
+@cli.command()
+@click.argument("result", metavar="DIR")
 @json_option
 def status(result: str, as_json: bool) -> None:
     """How far a run has come."""

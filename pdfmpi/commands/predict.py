@@ -19,11 +19,12 @@ from pdfmpi.fit.chi2 import Chi2
 from pdfmpi.fit.evaluator import theory_of
 from pdfmpi.fit.problem import check_kinematics, check_scales
 from pdfmpi.parallel.node import Node
+from pdfmpi.partons.evolved import evolved
 from pdfmpi.processes.formula import Term
 from pdfmpi.processes.library import Library, Predictor
 from pdfmpi.processes.observables import observables_of
 from pdfmpi.qcd import flavours, xgrid
-from pdfmpi.qcd.evolution import Q_MAX, Evolution
+from pdfmpi.qcd.evolution import Q_MAX
 from pdfmpi.qcd.theory import Theory
 from pdfmpi.taylor import Taylor
 
@@ -98,8 +99,7 @@ def evolve(
             "Above x = %g the grid resolves the distributions only roughly.", xgrid.X_ACCURATE
         )
     theory = _theory(source, found)
-    evolution, at_x = Evolution(theory, found.q0), xgrid.interpolator(x).T
-    xf = np.array([evolution.partons(found.inputs, scale)[0] @ at_x for scale in q])
+    xf = evolved((theory, found.q0, found.inputs), x, q)
     return {
         "x": [float(value) for value in x],
         "q": [float(value) for value in q],

@@ -34,7 +34,7 @@ class Covariance:
             scaled = beta / sigma[:, None]
             root = np.linalg.cholesky(np.eye(k) + scaled.T @ scaled)
             return Covariance(sigma, beta, matrix, sigma, np.linalg.inv(root) @ scaled.T, True)
-        full = np.diag(sigma**2) + beta @ beta.T + (0 if matrix is None else matrix)
+        full = _full(sigma, beta, matrix)
         total = np.sqrt(np.diag(full))
         if not np.all(total > 0):
             raise np.linalg.LinAlgError("a point has no error")
@@ -42,6 +42,10 @@ class Covariance:
         if np.diag(root).min() < 1e-7:
             raise np.linalg.LinAlgError("the matrix is singular but for rounding")
         return Covariance(sigma, beta, matrix, total, np.linalg.inv(root), False)
+
+    def full(self) -> Floats:
+        """V itself."""
+        return _full(self.sigma, self.beta, self.matrix)
 
     def products(self, columns: Floats) -> tuple[Floats, Floats]:
         """Rᵀ V⁻¹ R for the (n, m) array R, and V⁻¹ times its first column."""
@@ -51,6 +55,10 @@ class Covariance:
         if self.by_sources:  # Eq. (5)
             gram, solved = scaled.T @ scaled - gram, scaled[:, 0] - solved
         return gram, solved / self.scale
+
+
+def _full(sigma: Floats, beta: Floats, matrix: Floats | None) -> Floats:
+    return np.diag(sigma**2) + beta @ beta.T + (0 if matrix is None else matrix)
 
 
 @dataclass(frozen=True)

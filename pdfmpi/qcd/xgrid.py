@@ -58,5 +58,7 @@ def pair_weights(x1: Floats, x2: Floats, weights: Floats) -> Floats:
     It turns a quadrature rule or a sample of events into grid weights.
     """
     out = np.zeros((len(weights), SIZE, SIZE))
-    interpolation.spread_pairs(position(x1), position(x2), np.ascontiguousarray(weights), out)
+    inside = (x1 < 1) & (x2 < 1)
+    positions = position(x1[inside]), position(x2[inside])
+    interpolation.spread_pairs(*positions, np.compress(inside, weights, axis=1), out)
     return out

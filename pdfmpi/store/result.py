@@ -9,6 +9,7 @@ import numpy as np
 from pdfmpi.arrays import Bools, Floats, Ints
 from pdfmpi.cards.schema import Card
 from pdfmpi.described import described
+from pdfmpi.partons.evolved import PartonSet
 from pdfmpi.partons.parameters import form_of
 from pdfmpi.qcd.theory import Theory
 from pdfmpi.scan.records import Line, Point
@@ -110,13 +111,18 @@ class Result:
         """With the best fit's αs."""
         return Theory(**self.card.theory.model_dump() | {"alpha_s": self.fit.alpha_s})
 
-    def partons(self, point: Point | None = None) -> tuple[Theory, float, Floats]:
-        """The theory, Q0 and (6, SIZE) input distributions of a point, or of the best fit."""
-        own, theory = point or self.fit, self.theory
+    def partons(self, point: Point | None = None) -> PartonSet:
+        """Of a point, or of the best fit."""
+        own = point or self.fit
+        return self.partons_at(own.variables, own.parameters)
+
+    def partons_at(self, variables: Floats, parameters: Floats) -> PartonSet:
+        theory = self.theory
         if self.card.fit.free_alpha_s:
-            alpha_s = own.variables[self.fit.variable_names.index("alpha_s")]
-            theory = replace(theory, alpha_s=float(alpha_s))
-        values = dict(zip(self.fit.parameter_names, own.parameters, strict=True))
+            theory = replace(
+                theory, alpha_s=float(variables[self.fit.variable_names.index("alpha_s")])
+            )
+        values = dict(zip(self.fit.parameter_names, parameters, strict=True))
         return theory, self.fit.q0, form_of(self.card.input).from_printed(values)
 
     def points_of(self, line: int) -> list[Point]:

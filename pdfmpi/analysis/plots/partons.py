@@ -1,26 +1,21 @@
 """The distributions of the best fit and of the extreme sets."""
 
-from functools import lru_cache
-
 import numpy as np
 from matplotlib.figure import Figure
 
 from pdfmpi.analysis.plots.style import COLOURS, GREY, logarithmic, panels, short
 from pdfmpi.arrays import Floats
-from pdfmpi.qcd import flavours, xgrid
-from pdfmpi.qcd.evolution import Evolution
-from pdfmpi.qcd.theory import Theory
+from pdfmpi.partons.evolved import PartonSet, evolved
+from pdfmpi.qcd import flavours
 
 HARD_SCALE = 80.0  # GeV, as in Sec. 6
-
-PartonSet = tuple[Theory, float, Floats]  # with Q0 and the input distributions
 
 
 def partons_plot(best: PartonSet) -> Figure:
     figure, grid = panels(2, "x", "x f(x, Q)", size=(3.8, 3.0))
     x = _x_values()
     for axes, q in zip(grid, (max(2.0, best[1]), HARD_SCALE), strict=True):
-        partons = xf(best, x, q)
+        partons = evolved(best, x, q)[0]
         for name, colour in zip(("g", "uv", "dv", "ubar", "dbar", "s", "c"), COLOURS, strict=False):
             values = flavours.combination(name) @ partons / (10 if name == "g" else 1)
             axes.plot(x, values, color=colour, label="g / 10" if name == "g" else name)
@@ -35,12 +30,12 @@ def differences_plot(best: PartonSet, extremes: dict[str, list[PartonSet | None]
     label = f"x Δf at Q = {HARD_SCALE:g} GeV"
     figure, grid = panels(len(extremes), "x", label, columns=2, size=(3.8, 2.2))
     x = _x_values()
-    central = xf(best, x, HARD_SCALE)
+    central = evolved(best, x, HARD_SCALE)[0]
     for axes, (name, sets) in zip(grid, extremes.items(), strict=True):
         axes.axhline(0, color=GREY, lw=0.6)
         for own, dash, sign in zip(sets, ("--", "-"), "−+", strict=True):
             if own is not None:
-                change = xf(own, x, HARD_SCALE) - central
+                change = evolved(own, x, HARD_SCALE)[0] - central
                 for parton, colour in zip("gud", COLOURS, strict=False):
                     values = flavours.combination(parton) @ change / (10 if parton == "g" else 1)
                     text = f"Δ{parton}{sign}{' / 10' if parton == 'g' else ''}"
@@ -49,17 +44,6 @@ def differences_plot(best: PartonSet, extremes: dict[str, list[PartonSet | None]
         axes.set(xlim=(x[0], 1), title=short(name))
     grid[0].legend(loc="lower right", ncols=2, columnspacing=1)
     return figure
-
-
-def xf(partons: PartonSet, x: Floats, q: float) -> Floats:
-    """(11, len(x))."""
-    theory, q0, inputs = partons
-    return _evolution(theory, q0).partons(inputs, q)[0] @ xgrid.interpolator(x).T
-
-
-@lru_cache(maxsize=2)
-def _evolution(theory: Theory, q0: float) -> Evolution:
-    return Evolution(theory, q0)
 
 
 def _x_values() -> Floats:

@@ -1,0 +1,106 @@
+"""Hadron collisions, against other programs' results."""
+
+from math import pi, sqrt
+
+import numpy as np
+import pytest
+from direct import NLO, convolve, predict, read_grid
+
+from pdfmpi.processes import tables, w_lepton
+from pdfmpi.processes.drell_yan import DrellYan, ZRapidity
+from pdfmpi.processes.formula import Term
+from pdfmpi.processes.inclusive import InclusiveBoson
+from pdfmpi.processes.jets import BornJets
+from pdfmpi.processes.observables import BUILT_IN
+from pdfmpi.qcd.constants import FERMI, MW, W_WIDTH
+from pdfmpi.qcd.theory import Theory
+
+
+@pytest.fixture
+def grid(outside_data):
+    def read(pattern):
+        found = read_grid(next((outside_data / "pineappl").glob(pattern)))
+        return np.array(found.bin_limits()), convolve(found)
+
+    return read
+
+
+@pytest.mark.parametrize(
+    ("theory", "order", "expected", "tolerance"),
+    [
+        (NLO, "LO", [18.127, 5.397, 159.59, 48.64], 1e-3),
+        (NLO, "NLO", [21.985, 6.559, 182.08, 55.13], 1e-3),
+        (Theory(running="lambda"), "NLO", [22.10, 6.566, 192.9, 58.19], 5e-3),
+    ],
+)
+def test_total_cross_sections(theory, order, expected, tolerance):
+    """The figures are from HOPPET and direct quadrature."""
+    ours = [predict(Term(process), theory, order=order)[0] for process in BUILT_IN.values()]
+    assert ours == pytest.approx(expected, rel=tolerance)
+
+
+@pytest.mark.parametrize(
+    ("name", "fraction"), [("DYE605", 0.5), ("DYE866R_P", 1), ("DYE866R_D", 0.5)]
+)
+def test_fixed_target_drell_yan(grid, name, fraction):
+    limits, theirs = grid(f"{name}.*")
+    mass, rapidity = limits[:, :, 0].T
+    ours = predict(Term(DrellYan(mass, rapidity, np.full(mass.size, 38.8), fraction)))
+    ours *= (137.036 / 136.31) ** 2  # the grids' α
+    assert ours * ((38.8 / mass) ** 3 if name == "DYE605" else 1) == pytest.approx(theirs, rel=3e-3)
+
+
+def test_w_lepton_asymmetry(grid):
+    (limits, plus), (_, minus) = grid("D0WMASY*plus*"), grid("D0WMASY*minus*")
+    theirs = (plus - minus) / (plus + minus)
+
+    def ours(missing_et):
+        return predict(
+            w_lepton.charge_asymmetry(*limits[:, 0].T, 25.0, missing_et, "ppbar", 1960.0)
+        )
+
+    assert ours(25.0) == pytest.approx(theirs, abs=0.003)
+    assert np.abs(ours(0.0) - theirs).max() > 0.03  # so the grids do cut on missing ET
+
+
+@pytest.mark.parametrize(("beams", "sqrt_s"), [("ppbar", 1800.0), ("pp", 7000.0)])
+def test_leptons_without_cuts_add_up_to_the_total(monkeypatch, beams, sqrt_s):
+    monkeypatch.setattr(w_lepton, "W_WIDTH", W_WIDTH / 100)
+    monkeypatch.setattr(w_lepton, "_MASS_WINDOW", (MW - 3, MW + 3))
+    eta = np.arange(-8, 8.1, 0.8)
+    spectrum = predict(Term(w_lepton.WLepton(+1, eta, eta, 0.0, 0.0, beams, sqrt_s)))
+    branching = FERMI * MW**3 / (6 * sqrt(2) * pi) / (W_WIDTH / 100)
+    in_window = 2 / pi * np.arctan(600 / W_WIDTH)
+    total = 1e3 * predict(Term(InclusiveBoson("W+", beams, sqrt_s)))[0] * branching * in_window
+    assert 0.8 * spectrum.sum() == pytest.approx(total, rel=3e-3)
+
+
+def test_z_rapidity_shape(grid):
+    limits, theirs = grid("CDFZRAP*")
+    low, high = limits[:, 0].T
+    ours = predict(Term(ZRapidity(low, high, (66.0, 116.0), "ppbar", 1960.0)))
+    ratio = ours / (ours @ (high - low)) / (theirs / (theirs @ (high - low)))
+    assert ratio[:25] == pytest.approx(1, abs=0.01)
+    # Beyond y = 2.5 the grid's bins jump up and down by this much against any smooth curve.
+    noise = np.abs(np.diff(ratio[24:])).max()
+    assert np.abs(ratio[25:] - 1).max() < noise < 0.05
+    assert ours[0] == pytest.approx(theirs[0], rel=0.03)  # the electroweak schemes differ
+
+
+@pytest.mark.parametrize(("column", "scale_factor"), [("lo_mu_half", 0.5), ("lo_mu_one", 1.0)])
+def test_jets_at_leading_order(outside_data, column, scale_factor):
+    table = np.genfromtxt(outside_data / "reference/cdf_run1_jets.csv", delimiter=",", names=True)
+    eta = np.outer([0.1, 0.7], np.ones(table.size))
+    ours = predict(
+        Term(BornJets(table["et_low"], table["et_high"], *eta, "ppbar", 1800.0, scale_factor))
+    )
+    assert ours[:-1] == pytest.approx(table[column][:-1], rel=0.005)
+    assert ours[-1] == pytest.approx(table[column][-1], rel=0.02)
+
+
+def test_interpolating_in_the_scale(monkeypatch):
+    mass = np.geomspace(3, 17, 30)
+    term = Term(DrellYan(mass, np.full(30, 0.3), np.full(30, 38.8), 0.456))
+    interpolated = predict(term)
+    monkeypatch.setattr(tables, "_SCALE_SPACING", 1e-3)
+    assert interpolated == pytest.approx(predict(term), rel=1e-5)
