@@ -64,8 +64,8 @@ def _extremes(result: Result) -> Sets:
             skipped.append(record.name)
             continue
         description = (
-            f"Lagrange multiplier scan of {record.name}. Member 0: best fit. Member 1: upper bound, "
-            f"{upper.value:.6g}. Member 2: lower bound, {lower.value:.6g}. They give the "
+            f"Lagrange multiplier scan of {record.name}. Member 0: best fit. 1: upper bound, "
+            f"{upper.value:.6g}. 2: lower bound, {lower.value:.6g}. They give the "
             "uncertainty of this observable alone."
         )
         sets[file_stem(record.name)] = (

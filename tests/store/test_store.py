@@ -1,0 +1,51 @@
+import dataclasses
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import pdfmpi
+from pdfmpi.store import folder, journal, netcdf
+
+FORMAT_1 = Path(__file__).parents[1] / "files" / "format_1.nc"
+
+
+def test_format_1_keeps_opening(tmp_path):
+    """Never remake this file: add one for each new version."""
+    scan = pdfmpi.analyze(FORMAT_1, out=tmp_path, report=True)["scans"]["up"]
+    assert [scan["central"], *scan["strict"]] == pytest.approx(, rel=1e-6)
+    assert (tmp_path / "report.html").exists()
+
+
+def test_a_result_comes_back_as_it_was_written(small_run, tmp_path):
+    result = folder.load(small_run)
+    for own in (result, dataclasses.replace(result, points=(), lines=(), observables=())):
+        netcdf.write(own, tmp_path / "copy.nc")
+        np.testing.assert_equal(dataclasses.asdict(netcdf.read(tmp_path / "copy.nc")), dataclasses.asdict(own))
+
+
+@given(st.floats(0, 1))
+def test_a_journal_cut_anywhere_keeps_its_whole_points(small_run, tmp_path_factory, share):
+    path, points = tmp_path_factory.mktemp("cut") / "journal", folder.load(small_run).points[:4]
+    ends = []
+    for point in points[:3]:
+        journal.append(path, "fit", point)
+        ends.append(path.stat().st_size)
+    size = int(share * ends[-1])
+    path.write_bytes(path.read_bytes()[:size])
+    journal.append(path, "fit", points[3])
+    expected = [point for point, end in zip(points, [*ends, 0], strict=True) if end <= size]
+    found = journal.parse(path.read_bytes(), "fit")
+    np.testing.assert_equal(*([dataclasses.asdict(p) for p in own] for own in (found, expected)))
+    assert journal.parse(path.read_bytes(), "another fit") == []
+
+
+def test_a_damaged_result_is_refused_and_kept(small_run, tmp_path):
+    path = Path(shutil.copy(small_run / "scan.nc", tmp_path))
+    path.write_bytes(half := path.read_bytes()[:40_000])
+    with pytest.raises(pdfmpi.InputError, match="damaged"):
+        pdfmpi.run(out=tmp_path)
+    assert path.read_bytes() == half
