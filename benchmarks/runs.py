@@ -16,7 +16,9 @@ from pdfmpi.cli.scripts import script
 @script(__doc__)
 @click.option("--data-dir", help="The CTEQ files, to time cteq5 as well.")
 def main(data_dir: str | None) -> None:
-    cards = {"default": (60, [])} | ({"cteq5": (120, ["--data-dir", data_dir])} if data_dir else {})
+    cards: dict[str, tuple[int, list[str]]] = {"default": (60, [])}
+    if data_dir:
+        cards["cteq5"] = 120, ["--data-dir", data_dir]
     for card, (cold_target, options) in cards.items():
         with tempfile.TemporaryDirectory() as scratch:
             places = Path(scratch, "out"), Path(scratch, "cache")

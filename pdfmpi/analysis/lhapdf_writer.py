@@ -80,7 +80,9 @@ def _q_knots(theory: Theory, q0: float) -> list[Floats]:
     cutoff, subgrids = theory.lambdas[4], []
     for low, high in pairwise(sorted({q0, theory.mc, theory.mb, Q_MAX})):
         ends = np.log(np.log(np.array([low, high]) / cutoff))
-        q = cutoff * np.exp(np.exp(np.linspace(*ends, 5 + int(np.ptp(ends) / _Q_SPACING))))
+        q = cutoff * np.exp(
+            np.exp(np.linspace(ends[0], ends[1], 5 + int(np.ptp(ends) / _Q_SPACING)))
+        )
         subgrids.append(np.concatenate([[low], q[1:-1], [high]]))
     return subgrids
 

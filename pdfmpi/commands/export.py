@@ -100,9 +100,8 @@ def _eigenvector_sets(
         if criterion.tolerance is None:
             return float(np.max([v.judged for v in verdicts] - limits))
         priors = np.sum(prior_residuals(problem, Taylor.constant(theta)) ** 2)
-        return (
-            weights @ [v.fitted for v in verdicts] + priors - result.fit.chi2 - criterion.tolerance
-        )
+        chi2 = float(weights @ [v.fitted for v in verdicts] + priors)
+        return chi2 - result.fit.chi2 - criterion.tolerance
 
     axes, members, short = (
         eigenvectors.directions(problem, result.covariance),

@@ -121,7 +121,7 @@ class Objective:
             inputs=predictor.inputs.value,
             on_inputs=on_inputs,
             x_on_inputs=x_on_inputs,
-            verdicts=[part and part.verdict for part in parts],
+            verdicts=[None if part is None else part.verdict for part in parts],
         )
 
 

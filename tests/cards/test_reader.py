@@ -3,7 +3,8 @@ import pytest
 from pdfmpi import InputError
 from pdfmpi.cards.reader import parse_override, read_card
 
-CLEAN = '[theory]\nalpha_s = 0.116  # é\norder = "LO"\n\n[[scan]]\nname = "W_TeV"\nlambdas = [-1.5e2, 3]\n'
+CLEAN = '[theory]\nalpha_s = 0.116  # é\norder = "LO"\n\n'
+CLEAN += '[[scan]]\nname = "W_TeV"\nlambdas = [-1.5e2, 3]\n'
 
 
 @pytest.fixture

@@ -7,8 +7,10 @@ import pytest
 
 import pdfmpi
 
-CLEAN = "x,Q2,value,stat,corr_lumi %\n0.1,20.5,0.42,0.01,2\n0.3,40,0.29,0.005,2\n0.5,80,0.1,0.004,-1.5\n"
-CTEQ = "a\nb\nc\n0.02 : normalisation\nnames\n0.1 20.5 0.42 0 0.01 0.02 1 1\n0.3 40 0.29 0 0.01 0.01 1 1\n"
+CLEAN = "x,Q2,value,stat,corr_lumi %\n"
+CLEAN += "0.1,20.5,0.42,0.01,2\n0.3,40,0.29,0.005,2\n0.5,80,0.1,0.004,-1.5\n"
+CTEQ = "a\nb\nc\n0.02 : normalisation\nnames\n"
+CTEQ += "0.1 20.5 0.42 0 0.01 0.02 1 1\n0.3 40 0.29 0 0.01 0.01 1 1\n"
 JETS = "a\nb\nc\n0.04 0\nnames\n1800 0.1 100 0.5 0.01 0 1.05 1\n1800 0.1 200 0.005 1e-4 0 1.04 1\n"
 COVARIANCE = "2\n1 1 1e-2 0\n1 2 1e-5 0\n2 1 1e-5 0\n2 2 1e-6 0\n"
 F2 = {"process": "F2", "target": "proton"}

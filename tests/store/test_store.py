@@ -16,7 +16,9 @@ FORMAT_1 = Path(__file__).parents[1] / "files" / "format_1.nc"
 def test_format_1_keeps_opening(tmp_path):
     """Never remake this file: add one for each new version."""
     scan = pdfmpi.analyze(FORMAT_1, out=tmp_path, report=True)["scans"]["up"]
-    assert [scan["central"], *scan["strict"]] == pytest.approx(, rel=1e-6)
+    assert [scan["central"], *scan["strict"]] == pytest.approx(
+        [0.50191662, 0.48610222, 0.51724847], rel=1e-6
+    )
     assert (tmp_path / "report.html").exists()
 
 
@@ -24,7 +26,9 @@ def test_a_result_comes_back_as_it_was_written(small_run, tmp_path):
     result = folder.load(small_run)
     for own in (result, dataclasses.replace(result, points=(), lines=(), observables=())):
         netcdf.write(own, tmp_path / "copy.nc")
-        np.testing.assert_equal(dataclasses.asdict(netcdf.read(tmp_path / "copy.nc")), dataclasses.asdict(own))
+        np.testing.assert_equal(
+            dataclasses.asdict(netcdf.read(tmp_path / "copy.nc")), dataclasses.asdict(own)
+        )
 
 
 @given(st.floats(0, 1))
