@@ -98,7 +98,7 @@ def test_a_cteq_file(read):
     ("text", "words"),
     [
         (CTEQ[:8], "t, line 4: the file ends"),
-        (CTEQ[:-8], "t, line 7: found 5 columns"),
+        (CTEQ[:-8], "t, line 7: found 6 columns"),
         (CTEQ.replace("0.29", "0.2g"), "t, line 7: '0.2g' is not a number"),
         (CTEQ[2:], "t, line 4: found 'names'"),
     ],
