@@ -37,7 +37,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         card, out, cache = (Path(scratch, name) for name in ("card.toml", "out", "cache"))
         card.write_text(CARD)
-        short = ("--no-report", "--set", "scan.0.lambdas=[1]")
+        short = ("--no-report", "--set", "scan.0.rays=2")
         _, grouped = timed_run(out, cache, 2, card, *short, "--ranks-per-fit", "2")
         (one, summary), (two, _) = (timed_run(out, cache, n, card, "--no-report") for n in (1, 2))
         print(f"{summary['run']['computed']} fits: {one:.1f} s on one rank, {two:.1f} s on two")

@@ -1,6 +1,17 @@
 """PDF uncertainties by the Lagrange multiplier method. The names in `__all__` are the whole API."""
 
-from pdfmpi.api import analyze, card, data_sets, evolve, export, predict, run, status
+from pdfmpi.api import (
+    analyze,
+    card,
+    closure,
+    compare,
+    data_sets,
+    evolve,
+    export,
+    predict,
+    run,
+    status,
+)
 from pdfmpi.errors import InputError, Interrupted, RunError
 
 __all__ = [
@@ -9,6 +20,8 @@ __all__ = [
     "RunError",
     "analyze",
     "card",
+    "closure",
+    "compare",
     "data_sets",
     "evolve",
     "export",

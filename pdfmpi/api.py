@@ -47,11 +47,15 @@ def analyze(
     report: bool = False,
     force: bool = False,
     quiet: bool = False,
+    pdf: Sequence[str | Path] = (),
 ) -> dict[str, Any]:
     """The summary of a run's folder or file. It writes only if `report` or `out` asks it to."""
     from pdfmpi.commands.analyze import analyze as command
 
-    return command(Path(result), cl, tolerance, Path(out) if out else None, report, force, quiet)
+    others = [pdf] if isinstance(pdf, str | Path) else pdf
+    return command(
+        Path(result), cl, tolerance, Path(out) if out else None, report, force, quiet, others
+    )
 
 
 def predict(
@@ -105,6 +109,41 @@ def export(
 
     with one_thread():
         return command(Path(result), Path(out), hessian, tolerance, data_dir, force, quiet)
+
+
+def compare(
+    results: Sequence[str | Path],
+    *,
+    cl: float | None = None,
+    tolerance: float | None = None,
+    out: str | Path | None = None,
+    force: bool = False,
+) -> dict[str, Any]:
+    """Several runs' bounds side by side. `out` is a folder for the plot."""
+    from pdfmpi.commands.compare import compare as command
+
+    return command(results, cl, tolerance, Path(out) if out else None, force)
+
+
+def closure(
+    card: CardLike = "default",
+    out: str | Path = "out",
+    *,
+    replicas: int = 500,
+    inconsistent: str | None = None,
+    shift: float = 10.0,
+    overrides: Overrides = None,
+    data_dir: str | Path | None = None,
+    force: bool = False,
+    quiet: bool = False,
+) -> dict[str, Any] | None:
+    """How often the ranges cover the truth, on pseudo-data. Under MPI it behaves as `run` does."""
+    from pdfmpi.cards.reader import read_card
+    from pdfmpi.commands.closure import closure as command
+    from pdfmpi.parallel.job import run_job
+
+    options = Path(out), replicas, inconsistent, shift, force, quiet
+    return run_job(lambda node: command(node, read_card(card, overrides, data_dir), *options))
 
 
 def status(result: str | Path) -> dict[str, Any]:

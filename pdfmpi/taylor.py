@@ -101,6 +101,9 @@ class Taylor:
         value = np.exp(self.value)
         return self._chain(value, value, value)
 
+    def log(self) -> "Taylor":
+        return self._chain(np.log(self.value), 1 / self.value, -1 / self.value**2)
+
     def __getitem__(self, index: Any) -> "Taylor":
         def pull(w: Floats) -> tuple[Sequence[Floats], None]:
             spread = np.zeros(self.shape)

@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 
 BIN = Path(sys.executable).parent
@@ -53,13 +54,21 @@ def start(words, env=None):
         stderr=subprocess.PIPE,
         text=True,
         env=os.environ | (env or {}),
-        start_new_session=True,
     )
 
 
 def kill(process):
-    if process.poll() is None:
-        os.killpg(process.pid, signal.SIGKILL)
+    """With all its descendants, as a launcher starts its ranks in sessions of their own."""
+    family = [process.pid] if process.poll() is None else []
+    for pid in family:
+        with suppress(OSError):
+            os.kill(pid, signal.SIGSTOP)
+        for status in Path("/proc").glob("[0-9]*/status"):
+            with suppress(OSError):
+                family += [int(status.parent.name)] * (f"\nPPid:\t{pid}\n" in status.read_text())
+    for pid in family:
+        with suppress(OSError):
+            os.kill(pid, signal.SIGKILL)
     process.communicate()
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from pdfmpi.analysis.bounds import Criterion, analyse_line
+from pdfmpi.analysis.summary import single_scans
 from pdfmpi.fingerprint import fingerprint
 from pdfmpi.store.result import Result
 
@@ -41,9 +42,9 @@ def file_stem(name: str) -> str:
 
 def listed(result: Result, summary: dict[str, Any], criterion: Criterion) -> list[Plot]:
     """The slow ones first, as they are shared out in this order."""
-    plots, extremes = [], {}
+    plots, extremes, scans = [], {}, single_scans(summary)
     for index, record in enumerate(result.lines):
-        scan = summary["scans"].get(record.scan)
+        scan = scans.get(record.scan)
         line = None if scan is None else analyse_line(result, index, criterion)
         if line is None or len(line.profile.points) < 2:
             continue
@@ -76,6 +77,17 @@ def listed(result: Result, summary: dict[str, Any], criterion: Criterion) -> lis
             caption = "Dots mark the rays. A boundary has gaps where it lies beyond the scan."
             stem = f"{file_stem(name)}_region"
             plots.append(Plot(f"scan:{name}", stem, caption, "regions.region_plot", (region,)))
+    for name, band in summary["bands"].items():
+        caption = "Each dot is a scan. A gap is an open bound."
+        plots.append(
+            Plot(
+                f"scan:{name}",
+                f"{file_stem(name)}_band",
+                caption,
+                "studies.band_plot",
+                (name, band),
+            )
+        )
     return _of_data(result) + _of_partons(result, extremes) + plots
 
 

@@ -43,7 +43,7 @@ def notes_on_line(result: Result, index: int, line: LineAnalysis | None) -> Iter
     if line is None:
         return
     profile, ranges, centre = line.profile, line.ranges, line.profile.centre
-    entry = next(scan for scan in result.card.scan if scan.name == result.lines[index].scan)
+    entry = next(scan for scan in result.card.scans if scan.name == result.lines[index].scan)
     for k, (side, word) in enumerate(zip(SIDES, BOUND_KINDS, strict=True)):
         end, setter = line.bounds.ends[k], line.bounds.set_by[k]
         reached = profile.points[-k].chi2 - centre.chi2

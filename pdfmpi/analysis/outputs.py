@@ -6,7 +6,9 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from pdfmpi import atomic, progress
+from pdfmpi.analysis import figures
 from pdfmpi.analysis.bounds import Criterion
+from pdfmpi.analysis.figures import Plot
 from pdfmpi.analysis.summary import summarise
 from pdfmpi.store import folder
 from pdfmpi.store.result import Result
@@ -44,6 +46,7 @@ def write(
     quiet: bool,
     share: Map = in_turn,
     criterion: Criterion | None = None,
+    more_plots: Sequence[Plot] = (),
 ) -> dict[str, Any]:
     """Returns the summary. A report that is there already is current, and stays."""
     criterion = criterion or Criterion.of(result)
@@ -55,9 +58,9 @@ def write(
     if not report or (out / folder.REPORT).exists():
         return summary
 
-    from pdfmpi.analysis import figures, page
+    from pdfmpi.analysis import page
 
-    wanted = figures.listed(result, summary, criterion)
+    wanted = [*figures.listed(result, summary, criterion), *more_plots]
     with progress.stage("Plots", len(wanted), "plots", quiet) as stage:
         images = share(_render, [(figure,) for figure in wanted], stage.advance)
     files = {
@@ -78,5 +81,5 @@ def write(
     return summary
 
 
-def _render(_: object, figure: Any) -> dict[str, bytes]:
+def _render(_: object, figure: Plot) -> dict[str, bytes]:
     return figure.render()

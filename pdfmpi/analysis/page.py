@@ -10,7 +10,7 @@ import numpy as np
 
 from pdfmpi.analysis import tables
 from pdfmpi.analysis.figures import Plot, pulls
-from pdfmpi.analysis.summary import all_notes
+from pdfmpi.analysis.summary import all_notes, single_scans
 from pdfmpi.store.result import ExperimentRecord, Result
 
 
@@ -25,6 +25,7 @@ def html(result: Result, summary: dict[str, Any], pictures: list[tuple[Plot, byt
     return environment.from_string(template).render(
         result=result,
         summary=summary,
+        scans=single_scans(summary),
         tables=tables,
         notes=list(all_notes(summary)),
         sections=sections,

@@ -9,6 +9,7 @@ import numpy as np
 from pdfmpi.analysis import regions
 from pdfmpi.analysis.bounds import Criterion, LineAnalysis, analyse_line, parabolic_range
 from pdfmpi.analysis.notes import notes_on_fit, notes_on_line
+from pdfmpi.cards.schema import ScanEntry
 from pdfmpi.scan.ranges import SIDES, Bounds
 from pdfmpi.scan.records import BOUND_KINDS, Point
 from pdfmpi.store.result import Result
@@ -16,7 +17,7 @@ from pdfmpi.store.result import Result
 
 def summarise(result: Result, criterion: Criterion) -> dict[str, Any]:
     scans, fans, missing = {}, {}, []
-    for entry in result.card.scan:
+    for entry in result.card.scans:
         indices = [k for k, line in enumerate(result.lines) if line.scan == entry.name]
         lines = [analyse_line(result, k, criterion) for k in indices]
         if not all(result.lines[k].finished for k in indices):
@@ -48,8 +49,15 @@ def summarise(result: Result, criterion: Criterion) -> dict[str, Any]:
         "observables": {record.name: record.value for record in result.observables},
         "scans": scans,
         "regions": fans,
+        "bands": {entry.name: _band(entry, scans) for entry in result.card.scan if entry.members()},
     }
     return _plain(summary)
+
+
+def single_scans(summary: dict[str, Any]) -> dict[str, Any]:
+    """Those that are not part of a band."""
+    in_bands = {name for band in summary["bands"].values() for name in band["scans"]}
+    return {name: scan for name, scan in summary["scans"].items() if name not in in_bands}
 
 
 def all_notes(summary: dict[str, Any]) -> Iterator[str]:
@@ -101,7 +109,7 @@ def _scan(
         "lower": None,
         "upper": None,
         **dict.fromkeys(("delta_chi2", "set_by", "paper", "scanned", "hessian", "parabolic"), pair),
-        **dict.fromkeys(("strict", "strict_delta_chi2", "strict_set_by"), pair),
+        **dict.fromkeys(("strict", "strict_delta_chi2", "strict_set_by", "strict_hessian"), pair),
         "points": [_point(point) for point in failed],
         "experiments": {},
         "extreme_sets": {},
@@ -112,6 +120,12 @@ def _scan(
 
     def rises(bounds: Bounds) -> list[float | None]:
         return [None if end is None else float(line.profile.total(end)) for end in bounds.ends]
+
+    def parabola(bounds: Bounds) -> list[float | None]:
+        return [
+            None if rise is None else record.value + side * line.profile.sigma * max(rise, 0) ** 0.5
+            for side, rise in zip(SIDES, rises(bounds), strict=True)
+        ]
 
     def names(bounds: Bounds) -> list[str | None]:
         return [None if k is None else result.experiments[k].name for k in bounds.set_by]
@@ -132,10 +146,8 @@ def _scan(
         "scanned": [line.profile.points[0].value, line.profile.points[-1].value],
         "sigma": sigma,
         "parabolic": parabolic_range(line.profile),
-        "hessian": [
-            None if rise is None else centre.value + side * sigma * math.sqrt(max(rise, 0))
-            for side, rise in zip(SIDES, rises(line.bounds), strict=True)
-        ],
+        "hessian": parabola(line.bounds),
+        "strict_hessian": parabola(line.ranges.strict),
         "points": [_point(point) for point in points],
         "experiments": {
             experiment.name: {
@@ -159,6 +171,20 @@ def _scan(
             }
             for kind, point in zip(BOUND_KINDS, line.extremes, strict=True)
             if point is not None
+        },
+    }
+
+
+def _band(entry: ScanEntry, scans: dict[str, Any]) -> dict[str, Any]:
+    """Lists over x, gathered from its scans."""
+    own = [scans[member.name] for member in entry.members()]
+    return {
+        "x": [member.x for member in entry.members()],
+        "scans": [member.name for member in entry.members()],
+        "rule": own[0]["rule"],
+        "bounds": [[scan["lower"], scan["upper"]] for scan in own],
+        **{
+            key: [s[key] for s in own] for key in ("central", "strict", "hessian", "strict_hessian")
         },
     }
 

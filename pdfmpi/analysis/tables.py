@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from pdfmpi.analysis.summary import all_notes
+from pdfmpi.analysis.summary import all_notes, single_scans
 
 Rows = list[list[str]]  # the first is the header
 
@@ -41,7 +41,7 @@ def bound_rows(summary: dict[str, Any]) -> Rows:
     tolerance = summary["tolerance"]
     main = "paper's" if tolerance is None else f"Δχ² = {tolerance:g}"
     rows = [["Observable", "Central", "Rule", "Lower", "Upper", "Δχ² there", "Set by"]]
-    for name, scan in summary["scans"].items():
+    for name, scan in single_scans(summary).items():
         central = scan["central"]
         first = [name, f"{central:#.5g} {scan['unit']}".strip()]
         for lead, rule, ends, rises, setters in (
@@ -55,7 +55,7 @@ def bound_rows(summary: dict[str, Any]) -> Rows:
                     rule,
                     *(bound(end, central) for end in ends),
                     ", ".join(
-                        "-" if rise is None else f"{rise:.4g}" if rise < 10 else f"{rise:.0f}"
+                        "-" if rise is None else f"{rise:.2g}" if rise < 10 else f"{rise:.0f}"
                         for rise in rises
                     ),
                     ", ".join(setter or "-" for setter in setters) if any(setters) else "",
@@ -73,6 +73,16 @@ def region_rows(region: dict[str, Any]) -> Rows:
     ):
         ends = [bound(end, central) for end in widest["extent"][name]]
         rows.append([name, f"{central:#.5g}", *ends, *(f"{c:+.3f}" for c in correlations)])
+    return rows
+
+
+def band_rows(band: dict[str, Any]) -> Rows:
+    rows = [["x", "Central", "Lower", "Upper", "Strict lower", "Strict upper"]]
+    columns = (band[key] for key in ("x", "central", "bounds", "strict"))
+    for x, central, ends, strict in zip(*columns, strict=True):
+        rows.append(
+            [f"{x:g}", f"{central:#.5g}", *(bound(end, central) for end in (*ends, *strict))]
+        )
     return rows
 
 
@@ -109,9 +119,10 @@ def aligned(rows: Sequence[Sequence[str]], left: Sequence[int] = (0,)) -> str:
 
 def closing_table(summary: dict[str, Any]) -> str:
     parts = [aligned(fit_rows(summary["fit"]))]
-    if summary["scans"]:
+    if single_scans(summary):
         parts.append(f"{aligned(bound_rows(summary), (0, 2, 6))}\n{criterion_line(summary)}")
     parts += [f"{name}\n{aligned(region_rows(r))}" for name, r in summary["regions"].items()]
+    parts += [f"{name}\n{aligned(band_rows(band))}" for name, band in summary["bands"].items()]
     if notes := list(all_notes(summary)):
         parts.append("\n".join(["Notes", *(f"- {note}" for note in notes)]))
     return "\n\n".join(parts)

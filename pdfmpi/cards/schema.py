@@ -1,9 +1,16 @@
 """The keys of a card, their defaults and their limits. docs/card.md explains each."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Annotated, Any, Final, Literal, Self, get_args
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    field_serializer,
+    model_validator,
+)
 
 from pdfmpi.errors import suggestion
 
@@ -41,6 +48,7 @@ Positive = Annotated[Number, Field(gt=0)]
 Count = Annotated[int, BeforeValidator(_not_a_flag), Field(ge=0)]
 Name = Annotated[str, BeforeValidator(_printable), Field(min_length=1, max_length=200)]
 File = Annotated[str, BeforeValidator(_printable), Field(min_length=1, max_length=4000)]
+Fraction = Annotated[Number, Field(ge=1e-7, le=0.9)]
 Listed: Final = BeforeValidator(_listed)
 
 Order = Literal["LO", "NLO"]
@@ -52,6 +60,8 @@ Normalisations = Literal["held", "floating", "random"]
 Format = Literal["csv", "cteq"]
 CteqErrors = Literal["total", "statistical"]
 Beams = Literal["pp", "ppbar"]
+Boson = Literal["W", "W+", "W-", "Z"]
+LuminosityChannel = Literal["gg", "qg", "qq", "qqbar"]
 Parton = Literal["g", "u", "ubar", "d", "dbar", "s", "sbar", "c", "cbar", "b", "bbar", "uv", "dv"]
 
 
@@ -146,7 +156,15 @@ class CommonCuts(Cuts):
     w2_min: Number | None = 12.25
 
 
-class DataEntry(Section):
+class GridKeys(Section):
+    grid: File | None = None
+    orders: Annotated[tuple[tuple[Count, Count], ...], Field(min_length=1)] | None = None
+    xi_r: Annotated[Number, Field(ge=0.1, le=10)] | None = None
+    xi_f: Annotated[Number, Field(ge=0.1, le=10)] | None = None
+    beams: Annotated[Beams, _choice(Beams)] | None = None
+
+
+class DataEntry(GridKeys):
     name: Name
     source: Name | None = None  # the set to read, if it is not called `name`
     variant: Name | None = None
@@ -156,6 +174,9 @@ class DataEntry(Section):
     judge: Annotated[Literal["correlated"], _choice(Literal["correlated"])] | None = None
     normalisation: Annotated[Number, Field(ge=0, lt=1)] | None = None
     cuts: Cuts = Cuts()
+    pseudo: File | None = None  # the PDF whose predictions replace the values
+    bins: Annotated[tuple[Count, ...], Field(min_length=1)] | None = None  # of the grid, by row
+    factor: Positive | None = None  # from the grid's unit to the table's
 
     # A table of one's own
     file: File | None = None
@@ -167,7 +188,6 @@ class DataEntry(Section):
     process: Name | None = None
     target: Annotated[Number, Field(ge=0, le=1)] | Name | None = None
     iron_correction: bool | None = None
-    beams: Annotated[Beams, _choice(Beams)] | None = None
     lepton_pt: Annotated[Number, Field(ge=0, le=100)] | None = None
     missing_et: Annotated[Number, Field(ge=0, le=100)] | None = None
     mass_window: tuple[Annotated[Number, Field(ge=10)], Positive] | None = None
@@ -183,6 +203,13 @@ class DataEntry(Section):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        if self.grid is None:
+            self.forbid(("bins", "factor", "orders", "xi_r", "xi_f"), "needs a grid")
+            self.forbid(("beams",) if self.is_published else (), "needs a file, points or a grid")
+        else:
+            self.forbid(
+                _TABLE_KEYS[2:] + ("format",) * (self.format == "cteq"), "does not go with grid"
+            )
         if self.is_published:
             self.forbid(_TABLE_KEYS, "needs a file or points")
         else:
@@ -197,18 +224,34 @@ class DataEntry(Section):
 
 
 _TABLE_KEYS: Final = (
-    *("format", "covariance", "process", "target", "iron_correction", "beams"),
+    *("format", "covariance", "process", "target", "iron_correction"),
     *("lepton_pt", "missing_et", "mass_window"),
 )
 
 
-class ObservableEntry(Section):
+class ObservableEntry(GridKeys):
     """With a name alone, a built-in observable."""
 
     name: Name
+    unit: Name | None = None
     parton: Annotated[Parton, _choice(Parton)] | None = None
-    x: Annotated[Number, Field(ge=1e-7, le=0.9)] | None = None
+    x: Fraction | Annotated[tuple[Fraction, ...], Field(min_length=2, max_length=1000)] | None = (
+        None
+    )
     q: Annotated[Positive, Field(le=1e5)] | None = None
+    moment: Annotated[Number, Field(ge=1, le=8)] | None = None
+    boson: Annotated[Boson, _choice(Boson)] | None = None
+    luminosity: Annotated[LuminosityChannel, _choice(LuminosityChannel)] | None = None
+    mass: Positive | None = None
+    sqrt_s: Annotated[Positive, Field(le=2e5)] | None = None
+    bin: Annotated[tuple[Count, ...], Listed, Field(min_length=1)] | None = None
+    integrate: bool | None = None
+    expression: Annotated[str, Field(max_length=2000)] | None = None
+    function: File | Callable[..., Any] | None = None
+
+    @field_serializer("function")
+    def _function_name(self, function: Any) -> str | None:
+        return getattr(function, "__name__", "function") if callable(function) else function
 
 
 class ScanEntry(ObservableEntry):
@@ -220,10 +263,19 @@ class ScanEntry(ObservableEntry):
     observables: Annotated[tuple[Name, ...], Field(min_length=2)] | None = None
     rays: Annotated[Count, Field(ge=2, le=10**4)] | None = None
 
+    def members(self) -> "list[ScanEntry]":
+        """The scans of a band; none if this is no band."""
+        values = sorted(self.x) if isinstance(self.x, tuple) else []
+        return [self.model_copy(update={"name": f"{self.name}[{x:g}]", "x": x}) for x in values]
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.cap < self.reach:
             raise ValueError(f"cap = {self.cap:g} is below reach = {self.reach:g}. Raise cap.")
+        if self.observables and len({name.lower() for name in self.observables}) < len(
+            self.observables
+        ):
+            raise ValueError("an observable is listed twice. Remove one.")
         if self.rays is not None and self.observables is None:
             raise ValueError("rays belongs to a scan of several observables. Remove it.")
         if self.observables and self.model_fields_set - _REGION_KEYS:
@@ -252,9 +304,17 @@ class Card(Section):
     observable: tuple[ObservableEntry, ...] = ()
     scan: tuple[ScanEntry, ...] = ()
 
+    @property
+    def scans(self) -> list[ScanEntry]:
+        """With each band as one scan for each of its x."""
+        return [own for scan in self.scan for own in scan.members() or [scan]]
+
     @model_validator(mode="after")
     def _distinct_names(self) -> Self:
-        for kind, entries in (("data", self.data), ("scan", self.observable + self.scan)):
+        for kind, entries in (
+            ("data", self.data),
+            ("scan", (*self.observable, *self.scans, *(s for s in self.scan if s.members()))),
+        ):
             seen = set()
             for entry in entries:
                 if entry.name.lower() in seen:

@@ -12,7 +12,7 @@ from pdfmpi import api
 from pdfmpi.errors import InputError
 from pdfmpi.parallel import launch
 
-PARALLEL_COMMANDS = ("run",)
+PARALLEL_COMMANDS = ("run", "closure")
 
 card_argument = click.argument("card", default="default")
 set_option = click.option(
@@ -27,11 +27,17 @@ data_dir_option = click.option("--data-dir", metavar="DIR", help="Where the card
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 quiet_option = click.option("--quiet", is_flag=True, help="Show no progress.")
 force_option = click.option("--force", is_flag=True, help="Overwrite what the folder holds.")
+cl_option = click.option(
+    "--cl", type=float, help="Confidence level of each experiment's range, such as 0.68."
+)
+tolerance_option = click.option(
+    "--tolerance", type=float, help="Take the bounds at this Δχ², not by the paper's rule."
+)
 pdf_option = click.option(
     "--pdf",
     required=True,
     metavar="PDF",
-    help="A published set (S0, W_TeV+, Z_LHC-, ...) or a run's folder.",
+    help="A published set (S0, W_TeV+, Z_LHC-, ...), a run's folder or an LHAPDF folder.",
 )
 
 
@@ -77,10 +83,9 @@ def run(card: str, out: str, no_report: bool, as_json: bool, **options: Any) -> 
 
 @cli.command()
 @click.argument("result", metavar="DIR|FILE")
-@click.option("--cl", type=float, help="Confidence level of each experiment's range, such as 0.68.")
-@click.option(
-    "--tolerance", type=float, help="Take the bounds at this Δχ², not by the paper's rule."
-)
+@cl_option
+@tolerance_option
+@click.option("--pdf", multiple=True, metavar="PDF", help="Draw this PDF too, in a new report.")
 @click.option("-o", "--out", metavar="DIR", help="Write the summary and the report here.")
 @force_option
 @json_option
@@ -143,6 +148,37 @@ def export(**options: Any) -> None:
 def status(result: str, as_json: bool) -> None:
     """How far a run has come."""
     _show(api.status(result), as_json, _text().status)
+
+
+@cli.command()
+@click.argument("results", nargs=-1, required=True, metavar="DIR...")
+@cl_option
+@tolerance_option
+@click.option("-o", "--out", metavar="DIR", help="Write a plot to this folder.")
+@force_option
+@json_option
+def compare(as_json: bool, **options: Any) -> None:
+    """Several runs' bounds side by side."""
+    _show(api.compare(**options), as_json, _text().comparison)
+
+
+@cli.command()
+@card_argument
+@click.option("-o", "--out", required=True, metavar="DIR", help="The folder for the results.")
+@click.option("--replicas", default=500, show_default=True, type=click.IntRange(min=1))
+@click.option("--inconsistent", metavar="EXPERIMENT", help="Draw this one from another PDF.")
+@click.option(
+    "--shift", default=10.0, show_default=True, help="How far off that is, in σ of the first scan."
+)
+@set_option
+@data_dir_option
+@force_option
+@json_option
+@quiet_option
+def closure(as_json: bool, **options: Any) -> None:
+    """How often the ranges cover the truth, on pseudo-data. Runs under MPI too."""
+    if (content := api.closure(**options)) is not None:
+        _show(content, as_json, _text().coverage)
 
 
 @cli.command(name="card")

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from pdfmpi.analysis.tables import aligned, closing_table, fit_rows
+from pdfmpi.analysis.tables import aligned, bound, closing_table, fit_rows
 
 summary = closing_table
 
@@ -15,7 +15,7 @@ def prediction(content: dict[str, Any]) -> str:
             for name, value in content["observables"].items()
         ]
         parts.append(aligned([["Observable", "Value", "Unit"], *rows], (0, 2)))
-    parts += [f"Note: {note}" for note in content["notes"]]
+    parts += _notes(content)
     return "\n\n".join(parts) or "The card has no data and no observables."
 
 
@@ -49,3 +49,31 @@ def data_sets(content: dict[str, Any]) -> str:
         variants = f"needs {entry['needs']}" if entry["needs"] else ", ".join(entry["variants"])
         rows.append([name, entry["experiment"], str(entry["rows"]), entry["description"], variants])
     return aligned(rows, (0, 1, 3, 4))
+
+
+def comparison(content: dict[str, Any]) -> str:
+    rows = [["Observable", "Run", "Central", "Lower", "Upper", "Strict lower", "Strict upper"]]
+    for name, runs in content["scans"].items():
+        for k, (run, scan) in enumerate(runs.items()):
+            ends = (
+                bound(end, scan["central"])
+                for end in (scan["lower"], scan["upper"], *scan["strict"])
+            )
+            rows.append(["" if k else name, run, f"{scan['central']:#.5g}", *ends])
+    return "\n\n".join([aligned(rows, (0, 1)), *_notes(content)])
+
+
+def coverage(content: dict[str, Any]) -> str:
+    rows = [["Observable", "Truth", "Δχ² = 1", "Paper's rule", "Strict", "Failed"]]
+    for name, scan in content["scans"].items():
+        shares = [
+            f"{own['coverage']:.1%} ± {own['error']:.1%}"
+            + f" ({own['open']} open)" * bool(own["open"])
+            for own in (scan[rule] for rule in ("delta_chi2_1", "paper", "strict"))
+        ]
+        rows.append([name, f"{scan['truth']:#.5g}", *shares, str(scan["failed"])])
+    return f"Coverage over {content['replicas']} replicas\n{aligned(rows)}"
+
+
+def _notes(content: dict[str, Any]) -> list[str]:
+    return ["\n".join(f"Note: {note}" for note in content["notes"])] if content["notes"] else []

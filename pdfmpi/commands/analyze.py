@@ -1,14 +1,21 @@
 """`pdfmpi analyze`: the serial stage, from a stored result alone."""
 
 import logging
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from pdfmpi.analysis import outputs
 from pdfmpi.analysis.bounds import Criterion
+from pdfmpi.analysis.figures import Plot
 from pdfmpi.analysis.summary import summarise
+from pdfmpi.cards.reader import Source
 from pdfmpi.errors import InputError
+from pdfmpi.partons.evolved import evolved
 from pdfmpi.store import folder, lock
+from pdfmpi.store.result import Result
 
 
 def analyze(
@@ -19,12 +26,16 @@ def analyze(
     report: bool,
     force: bool,
     quiet: bool,
+    others: Sequence[str | Path],
 ) -> dict[str, Any]:
     """Writes to `out` if it is given. Otherwise the run's own folder gets the report that it lacks,
     but only for the card's criterion and a finished run, unless `force` says so.
     """
     result = folder.load(place)
     criterion = Criterion.of(result, cl, tolerance)
+    if others and not (report and (out or force)):
+        raise InputError("--pdf adds a plot to a new report. Give -o DIR, or --force.")
+    more_plots = [_comparison(result, others)] if others else []
     own = place if place.is_dir() else place.parent if place.name == folder.RESULT else None
     if out is not None:
         present = [name for name in (folder.SUMMARY, folder.REPORT) if (out / name).exists()]
@@ -43,8 +54,18 @@ def analyze(
         return summarise(result, criterion)
     if force:
         folder.Writer(out).remove_derived()
-    summary = outputs.write(result, out, report, quiet, criterion=criterion)
+    summary = outputs.write(result, out, report, quiet, criterion=criterion, more_plots=more_plots)
     logging.getLogger(__name__).info(
         "Wrote %s", out / (folder.REPORT if report else folder.SUMMARY)
     )
     return summary
+
+
+def _comparison(result: Result, others: Sequence[str | Path]) -> Plot:
+    from pdfmpi.commands import pdfs  # it loads the fit, which a plain analysis does without
+
+    x, q, source = np.geomspace(1e-4, 0.6, 120), 80.0, Source(result.card, "the run's card", Path())
+    curves = {"": evolved(result.partons(), x, q)[0]}
+    for name in others:
+        curves[Path(name).name or str(name)] = pdfs.find(source, name, own_theory=True).xf(x, q)[0]
+    return Plot("partons", "pdfs_compared", "Other PDFs.", "partons.compared_plot", (x, q, curves))

@@ -39,7 +39,7 @@ def export(
     if tolerance is not None and not hessian:
         raise InputError("--tolerance goes with --hessian. A scan's sets are those at its bounds.")
     folder.check_writable(out)
-    names = ["hessian"] if hessian else [file_stem(scan.name) for scan in result.card.scan]
+    names = ["hessian"] if hessian else [file_stem(scan.name) for scan in result.card.scans]
     for name in names:
         if (out / name).exists() and not force:
             raise InputError(f"{out / name} exists. Choose another folder, or use --force.")

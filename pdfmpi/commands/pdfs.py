@@ -1,64 +1,117 @@
-"""The PDFs that a user can name."""
+"""The PDFs that a user can name, and what they predict."""
 
-from dataclasses import dataclass
+import logging
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pdfmpi import progress
 from pdfmpi.arrays import Floats
 from pdfmpi.cards.reader import Source
 from pdfmpi.errors import InputError, suggestion
-from pdfmpi.partons import published
-from pdfmpi.partons.parameters import form_of
+from pdfmpi.fit.problem import check_scales
+from pdfmpi.partons import lhapdf, published
+from pdfmpi.partons.evolved import evolved
+from pdfmpi.partons.lhapdf import LhapdfSet
+from pdfmpi.processes.formula import Formula
+from pdfmpi.processes.library import Library
+from pdfmpi.processes.tables import convolve
+from pdfmpi.qcd import xgrid
+from pdfmpi.qcd.evolution import Q_MAX
+from pdfmpi.qcd.theory import Theory
 from pdfmpi.store import folder
 from pdfmpi.store.result import Result
+from pdfmpi.taylor import Taylor
 
 
 @dataclass(frozen=True)
-class Pdf:
-    inputs: Floats  # (6, SIZE)
+class InputPdf:
+    """One that we evolve."""
+
+    name: str
+    theory: Theory
     q0: float
-    result: Result | None = None  # the run whose best fit it is
+    inputs: Floats  # (6, SIZE)
+    x_min: float = xgrid.X_MIN
+
+    @property
+    def q_range(self) -> tuple[float, float]:
+        return self.q0, Q_MAX
+
+    def xf(self, x: ArrayLike, q: ArrayLike) -> Floats:
+        return evolved((self.theory, self.q0, self.inputs), x, q)
+
+    def coupling(self, q: ArrayLike) -> Floats:
+        return self.theory.coupling(q)
 
 
-def find(name: str | Path) -> Pdf:
-    """A published set, or a run's folder or file."""
-    if (known := _published_name(name)) is not None:
-        return Pdf(published.inputs(known), published.Q0)
-    result = _stored(name, Path(name))
-    return Pdf(result.partons()[2], result.fit.q0, result)
+Pdf = InputPdf | LhapdfSet
 
 
-def starting_values(source: Source) -> dict[str, float] | None:
-    """The parameters of the PDF that `input.start` names."""
-    section = source.card.input
-    if section.start is None:
-        return None
-    try:
-        if (known := _published_name(section.start)) is not None:
-            form, values = published.FORM, published.parameters(known)
-        else:
-            result = _stored(section.start, source.path(section.start))
-            form = form_of(result.card.input)
-            values = dict(zip(result.fit.parameter_names, result.fit.parameters, strict=True))
-    except InputError as error:
-        raise source.error("input.start", str(error)) from None
-    if form != form_of(section):
-        raise source.error(
-            "input.start",
-            f'{section.start} has form = "{form.name}" and factor = "{form.factor}". '
-            "Set those, or remove start.",
-        )
-    return values
+def find(
+    source: Source, name: str | Path, path: Path | None = None, own_theory: bool = False
+) -> Pdf:
+    """A published set, a run's folder or file, or an LHAPDF folder; `path` is where those would be.
+
+    It has the card's theory, unless it is a run and `own_theory` is set.
+    """
+    theory, path = Theory(**source.card.theory.model_dump()), path or Path(name)
+    if (known := published_name(name)) is not None:
+        pdf = InputPdf(known, theory, published.Q0, published.inputs(known))
+    elif lhapdf.is_set(path):
+        return lhapdf.read(path)
+    else:
+        result = stored(name, path)
+        if own_theory:
+            return InputPdf(str(name), *result.partons())
+        if source.card.fit.free_alpha_s:
+            theory = replace(theory, alpha_s=result.fit.alpha_s)
+        if theory != result.theory:
+            logging.getLogger(__name__).warning(
+                "%s was fitted with %s, but is evolved with the card's %s.",
+                name,
+                result.theory,
+                theory,
+            )
+        pdf = InputPdf(str(name), theory, *result.partons()[1:])
+    check_scales(source, [theory], pdf.q0)
+    return pdf
 
 
-def _published_name(name: str | Path) -> str | None:
+def published_name(name: str | Path) -> str | None:
     names = {known.lower(): known for known in published.names()}
     return names.get(name.lower().replace("−", "-")) if isinstance(name, str) else None
 
 
-def _stored(name: str | Path, path: Path) -> Result:
+def stored(name: str | Path, path: Path) -> Result:
     if not path.exists():
         raise InputError(
             f"'{name}' is neither a published PDF nor a folder. "
             f"{suggestion(str(name), published.names())}"
         )
     return folder.load(path)
+
+
+def predictor(
+    source: Source, pdf: Pdf, formulas: Iterable[Formula], quiet: bool
+) -> Callable[[Formula], Taylor]:
+    terms = {term.key: term for formula in formulas for term in formula.terms()}
+    with progress.stage("Tables", len(terms), "tables", quiet) as stage:
+        if isinstance(pdf, InputPdf):
+            library = Library((pdf.theory,), pdf.q0)
+            for term in terms.values():
+                library.provide([term])
+                stage.advance()
+            return library.predictor(Taylor.constant(pdf.inputs.ravel()))
+        theory, values = Theory(**source.card.theory.model_dump()), {}
+        for key, term in terms.items():
+            weights = term.process.weights(theory)
+            scales, which = np.unique(weights.mu_f, return_inverse=True)
+            values[key] = convolve(
+                weights, pdf.xf(xgrid.nodes(), scales)[which], pdf.coupling(weights.mu_r)
+            )
+            stage.advance()
+    return lambda formula: formula.evaluate(lambda term: Taylor.constant(values[term.key]))

@@ -2,13 +2,11 @@
 
 import logging
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from pdfmpi import progress
 from pdfmpi.arrays import Floats
 from pdfmpi.cards.reader import Source
 from pdfmpi.commands import pdfs
@@ -17,15 +15,10 @@ from pdfmpi.data.experiments import Experiment, combine, group
 from pdfmpi.errors import InputError
 from pdfmpi.fit.chi2 import Chi2
 from pdfmpi.fit.evaluator import theory_of
-from pdfmpi.fit.problem import check_kinematics, check_scales
+from pdfmpi.fit.problem import check_kinematics
+from pdfmpi.observables.definitions import observables_of
 from pdfmpi.parallel.node import Node
-from pdfmpi.partons.evolved import evolved
-from pdfmpi.processes.formula import Term
-from pdfmpi.processes.library import Library, Predictor
-from pdfmpi.processes.observables import observables_of
 from pdfmpi.qcd import flavours, xgrid
-from pdfmpi.qcd.evolution import Q_MAX
-from pdfmpi.qcd.theory import Theory
 from pdfmpi.taylor import Taylor
 
 
@@ -33,15 +26,15 @@ def predict(
     source: Source, pdf: str | Path, normalisations: str | Path | None, quiet: bool
 ) -> dict[str, Any]:
     """Only the factors N of Eq. (3) are fitted, to `pdf` or else to `normalisations`."""
-    given = [pdfs.find(name) for name in (pdf, normalisations) if name is not None]
+    given = [pdfs.find(source, name) for name in (pdf, normalisations) if name is not None]
     observables = observables_of(source)
     experiments = group(source, read_sets(Node(None), source, quiet))
-    terms = [term for experiment in experiments for term in experiment.terms()]
-    own_terms = terms + [term for o in observables for term in o.formula.terms()]
-    check_kinematics(source, experiments, observables, max(item.q0 for item in given))
-    predictor = held = _predictor(source, given[0], own_terms, quiet)
+    check_kinematics(source, experiments, max(item.q_range[0] for item in given))
+    formulas = [data.theory for experiment in experiments for data in experiment.sets]
+    wanted = formulas + [observable.formula for observable in observables]
+    predictor = held = pdfs.predictor(source, given[0], wanted, quiet)
     if normalisations is not None:
-        held = _predictor(source, given[1], terms, quiet)
+        held = pdfs.predictor(source, given[1], formulas, quiet)
     literal = source.card.fit.literal_normalisation
 
     def chi2_of(experiment: Experiment, theory: Floats, n: float) -> float:
@@ -88,9 +81,9 @@ def predict(
 def evolve(
     source: Source, pdf: str | Path, x: Sequence[float], q: Sequence[float]
 ) -> dict[str, Any]:
-    found = pdfs.find(pdf)
-    for flag, values, low, high in (("x", x, xgrid.X_MIN, 1.0), ("q", q, found.q0, Q_MAX)):
-        outside = [value for value in values if not low <= value <= high]
+    found = pdfs.find(source, pdf)
+    for flag, values, low, high in (("x", x, found.x_min, 1.0), ("q", q, *found.q_range)):
+        outside = [value for value in values if not low * (1 - 1e-9) <= value <= high * (1 + 1e-9)]
         if outside or not len(values):
             wrong = f"{outside[0]:g} is out of range" if outside else "no value is given"
             raise InputError(f"--{flag}: {wrong}. Give values from {low:g} to {high:g}.")
@@ -98,36 +91,10 @@ def evolve(
         logging.getLogger(__name__).warning(
             "Above x = %g the grid resolves the distributions only roughly.", xgrid.X_ACCURATE
         )
-    theory = _theory(source, found)
-    xf = evolved((theory, found.q0, found.inputs), x, q)
+    xf = found.xf(x, q)
     return {
         "x": [float(value) for value in x],
         "q": [float(value) for value in q],
-        "alpha_s": theory.coupling(q).tolist(),
+        "alpha_s": found.coupling(q).tolist(),
         "xf": {name: xf[:, k].tolist() for k, name in enumerate(flavours.PARTONS)},
     }
-
-
-def _theory(source: Source, pdf: pdfs.Pdf) -> Theory:
-    """The card's. A run's PDF belongs with the theory that it was fitted with."""
-    theory = Theory(**source.card.theory.model_dump())
-    if pdf.result is not None:
-        if source.card.fit.free_alpha_s:
-            theory = replace(theory, alpha_s=pdf.result.fit.alpha_s)
-        if theory != pdf.result.theory:
-            logging.getLogger(__name__).warning(
-                "The PDF was fitted with %s, but is evolved with the card's %s.",
-                pdf.result.theory,
-                theory,
-            )
-    check_scales(source, [theory], pdf.q0)
-    return theory
-
-
-def _predictor(source: Source, pdf: pdfs.Pdf, terms: list[Term], quiet: bool) -> Predictor:
-    library = Library((_theory(source, pdf),), pdf.q0)
-    with progress.stage("Tables", len(terms), "tables", quiet) as stage:
-        for term in terms:
-            library.provide([term])
-            stage.advance()
-    return library.predictor(Taylor.constant(pdf.inputs.ravel()))

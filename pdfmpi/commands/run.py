@@ -30,8 +30,6 @@ from pdfmpi.scan.scheduler import Scheduler
 from pdfmpi.store import folder
 from pdfmpi.store.result import Result
 
-_MAX_RESTARTS = 8
-
 
 @dataclass(frozen=True)
 class Options:
@@ -60,6 +58,7 @@ def run(node: Node, source: Source, out: Path, options: Options) -> dict[str, An
             and stored.card.model_dump() == source.card.model_dump()
         ):
             logging.getLogger(__name__).info("%s is finished: no fit is needed.", out)
+            writer.discard_journal()  # left by a kill just after the last save
             result = replace(stored, run=replace(stored.run, computed=0, reused=len(stored.points)))
         else:
             layout, sizes = tables.distribute(
@@ -90,7 +89,7 @@ def _stored(out: Path, force: bool) -> Result | None:
 def _fits_at_once(source: Source) -> int:
     return sum(
         len(scan.lambdas or ()) or 3 * (len(scan.observables or "1") + ray_count(scan))
-        for scan in source.card.scan
+        for scan in source.card.scans
     )
 
 
@@ -118,13 +117,13 @@ class _Run:
             )
             if lowest is None or not planner.beats(lowest, result.fit.chi2):
                 break
-            if result.run.restarts >= _MAX_RESTARTS:
+            if result.run.restarts >= planner.MAX_RESTARTS:
                 raise RunError(
-                    f"After {_MAX_RESTARTS} refits the scans still find a lower χ² than the best "
+                    f"After {planner.MAX_RESTARTS} refits the scans still find a lower χ² than the best "
                     "fit. It has several minima that trade places: fix or limit some parameters."
                 )
             logging.getLogger(__name__).warning(
-                "The scan of %s found χ² = %.2f, below the best fit's %.2f. Refitting from there.",
+                "The scan of %s found χ² = %.2f, below the best fit's %.2f. Refitting.",
                 result.lines[lowest.line].scan,
                 lowest.chi2,
                 result.fit.chi2,
@@ -155,17 +154,18 @@ class _Run:
     def _with_lines(self, theta: Floats) -> Result:
         card = self.source.card
         result = describe(card, self.everyone, theta)
-        for scan in card.scan:
+        for scan in card.scans:
             for name in scan.observables or [scan.name]:
                 record = result.observables[result.observable_index(name)]
                 if not (np.isfinite(record.value) and record.gradient[result.fit.scanned].any()):
                     raise self.source.error(
                         f"scan '{scan.name}'",
                         f"{name} is {record.value:g} whatever the free parameters, so there is "
-                        "nothing to scan. Remove it, or choose a scale where that parton exists.",
+                        "nothing to scan. Choose a scale where the parton exists, "
+                        "or for αs set fit.free_alpha_s.",
                     )
         names = [record.name for record in result.observables]
-        fans = [lines_of(scan, names, result.observable_covariance) for scan in card.scan]
+        fans = [lines_of(scan, names, result.observable_covariance) for scan in card.scans]
         return replace(result, lines=tuple(line for fan in fans for line in fan))
 
     def _scan(self, result: Result) -> Result:
@@ -207,7 +207,7 @@ class _Run:
 
 def plans_of(result: Result) -> dict[int, planner.Plan]:
     """For the lines that are not finished."""
-    scans, plans = {scan.name: scan for scan in result.card.scan}, {}
+    scans, plans = {scan.name: scan for scan in result.card.scans}, {}
     for index, line in enumerate(result.lines):
         if not line.finished:
             scan = scans[line.scan]

@@ -20,7 +20,7 @@ _DRELL_YAN: Final = {"mass": "M2", "rapidity": "y", "sqrt_s": "sqrts"}
 class Entry:
     experiment: str
     description: str
-    recipe: Recipe
+    recipe: Recipe | None
     # Our name of each variable, and the table's. `M2` and the like are squares.
     variables: Mapping[str, str] = field(default_factory=lambda: _DIS)
     needs: str = ""  # card keys without which the set is refused

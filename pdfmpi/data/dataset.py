@@ -9,7 +9,7 @@ import numpy as np
 from pdfmpi.arrays import Bools, Floats, Ints
 from pdfmpi.cards.reader import Source
 from pdfmpi.cards.schema import Chi2Kind, Cuts, DataEntry
-from pdfmpi.data import cteq, nnpdf, table
+from pdfmpi.data import cteq, gridded, nnpdf, table
 from pdfmpi.data.measurement import VARIABLES, Errors, Measurement
 from pdfmpi.errors import InputError
 from pdfmpi.processes.formula import Formula
@@ -56,7 +56,7 @@ def check_all(source: Source) -> None:
     for entry in source.card.data:
         if entry.is_published:
             with _named(source, entry):
-                nnpdf.known_name(entry.source or entry.name)
+                nnpdf.known_name(entry.source or entry.name, any_set=bool(entry.grid))
 
 
 def load(source: Source, entry: DataEntry) -> DataSet:
@@ -74,8 +74,10 @@ def _named(source: Source, entry: DataEntry) -> Iterator[None]:
 
 def _read(source: Source, entry: DataEntry) -> Measurement:
     if entry.is_published:
-        return nnpdf.read(entry.source or entry.name, entry.variant)
-    return (cteq if entry.format == "cteq" else table).read(source, entry)
+        measured = nnpdf.read(entry.source or entry.name, entry.variant, any_set=bool(entry.grid))
+    else:
+        measured = (cteq if entry.format == "cteq" else table).read(source, entry)
+    return measured if entry.grid is None else gridded.paired(source, entry, measured)
 
 
 def _select(source: Source, entry: DataEntry, measured: Measurement) -> DataSet:
@@ -87,6 +89,7 @@ def _select(source: Source, entry: DataEntry, measured: Measurement) -> DataSet:
     if entry.normalisation is not None:
         errors = errors.with_normalisation(values, entry.normalisation)
     _check(values, errors, rows)
+    assert measured.recipe is not None
     return DataSet(
         entry=entry,
         experiment=entry.experiment or (entry.name if entry.source else measured.experiment),

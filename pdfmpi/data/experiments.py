@@ -33,6 +33,10 @@ class Experiment:
             return 0.0
         return float(np.linalg.norm(self.errors.normalisations(self.values)))
 
+    def with_values(self, values: Floats) -> "Experiment":
+        """For χ² alone: its sets keep their own values."""
+        return replace(self, values=values, errors=self.errors.following(self.values, values))
+
     def terms(self) -> list[Term]:
         return [term for dataset in self.sets for term in dataset.theory.terms()]
 

@@ -62,7 +62,16 @@ class Errors:
     def of_covariance(matrix: Floats) -> "Errors":
         return replace(Errors.uncorrelated(np.zeros(len(matrix))), covariance=matrix)
 
-    def with_uncorrelated(self, errors: Floats) -> "Errors":
+    def following(self, old: Floats, new: Floats) -> "Errors":
+        """For the values `new` in place of `old`. Multiplicative errors scale with them."""
+        ratio = np.divide(new, old, out=np.ones(old.size), where=old != 0)
+        scales = np.array([source.multiplicative for source in self.sources], dtype=bool)
+        shifts = self.shifts * np.where(scales, ratio[:, None], 1.0)
+        return replace(self, multiplicative=self.multiplicative * np.abs(ratio), shifts=shifts)
+
+    def with_uncorrelated(self, errors: Floats, multiplicative: bool = False) -> "Errors":
+        if multiplicative:
+            return replace(self, multiplicative=np.hypot(self.multiplicative, errors))
         return replace(self, additive=np.hypot(self.additive, errors))
 
     def of_rows(self, rows: Ints) -> "Errors":
@@ -113,6 +122,6 @@ class Measurement:
     kinematics: Kinematics  # VARIABLES, and whatever else the recipe needs
     values: Floats
     errors: Errors
-    recipe: Recipe
+    recipe: Recipe | None  # None until a grid gives the theory
     chi2: Chi2Kind = "correlated"  # unless the card says otherwise
     notes: tuple[str, ...] = ()  # caveats that go into the result

@@ -31,9 +31,10 @@ class Files:
     errors: tuple[Path, ...]
 
 
-def read(name: str, variant: str | None) -> Measurement:
-    name = known_name(name)
-    entry = CATALOGUE[name]
+def read(name: str, variant: str | None, any_set: bool = False) -> Measurement:
+    """With `any_set`, also one outside the catalogue; that has no theory and no kinematics."""
+    name = known_name(name, any_set)
+    entry = CATALOGUE.get(name) or Entry(name, "", None, {})
     if variant is not None and variant.lower() in entry.refused_variants:
         reason = entry.refused_variants[variant.lower()]
         raise InputError(f"variant '{variant}' cannot be used: {reason}. Use {entry.needs}.")
@@ -53,14 +54,16 @@ def read(name: str, variant: str | None) -> Measurement:
     )
 
 
-def known_name(name: str) -> str:
+def known_name(name: str, any_set: bool) -> str:
     if name.upper() in CATALOGUE:
         return name.upper()
     folder, _, observable = name.upper().rpartition("_")
     if folder in _folders() and observable in _observables(folder):
+        if any_set:
+            return name.upper()
         raise InputError(
-            "nnpdf-data has this set, but pdfmpi does not know its process or units. "
-            "`pdfmpi data` lists the sets that can be used."
+            "nnpdf-data has this set, but pdfmpi does not know its process or units. Pair it "
+            "with a grid, or choose from the sets that `pdfmpi data` lists."
         )
     raise InputError(f"no such set. {suggestion(name, CATALOGUE)} `pdfmpi data` lists them all.")
 

@@ -30,6 +30,8 @@ def read(source: reader.Source, entry: DataEntry) -> Measurement:
     sheet = _sheet(source, entry)
     names = [_column_name(cell) for cell in sheet.header[1]]
     _check_names(sheet, names)
+    if "value" not in names and entry.pseudo is None:
+        raise InputError(f"{sheet.place} {sheet.header[0]}: there is no column `value`. Add it.")
 
     def column(name: str) -> Floats:
         return np.array([sheet.cell(row, names.index(name), name) for row in sheet.rows])
@@ -48,7 +50,7 @@ def read(source: reader.Source, entry: DataEntry) -> Measurement:
             )
         if edges:
             kinematics.setdefault(name, (edges[0] + edges[1]) / 2)
-    values = column("value")
+    values = column("value") if "value" in names else np.ones(len(sheet.rows))  # for pseudo-data
     errors = Errors.uncorrelated(np.zeros(values.size))
     for k, name in enumerate(names):
         if (kind := name.split("_")[0]) in _UNCORRELATED + _CORRELATED:
@@ -61,7 +63,7 @@ def read(source: reader.Source, entry: DataEntry) -> Measurement:
                 )
             else:
                 _require(sheet, column(name) < 0, f"{name} ≥ 0")
-                errors = errors.with_uncorrelated(sizes)
+                errors = errors.with_uncorrelated(sizes, bool(entry.pseudo and percent.all()))
     if entry.covariance is not None:
         if errors.total().any():
             raise InputError(
@@ -72,7 +74,11 @@ def read(source: reader.Source, entry: DataEntry) -> Measurement:
             spreadsheet.read_matrix(source.path(entry.covariance), values.size)
         )
     else:
-        _require(sheet, errors.additive <= 0, "an uncorrelated error above 0, in a column `error`")
+        _require(
+            sheet,
+            errors.additive + errors.multiplicative <= 0,
+            "an uncorrelated error above 0, in a column `error`",
+        )
 
     recipe, description, notes = _theory(source, entry, sheet, kinematics)
     return Measurement(
@@ -90,7 +96,9 @@ def read(source: reader.Source, entry: DataEntry) -> Measurement:
 
 def _theory(
     source: reader.Source, entry: DataEntry, sheet: Sheet, kinematics: dict[str, Floats]
-) -> tuple[Recipe, str, tuple[str, ...]]:
+) -> tuple[Recipe | None, str, tuple[str, ...]]:
+    if entry.grid is not None:
+        return None, "", ()
     process = processes.name_of(entry)
     for name in processes.KINDS[process].variables:
         if name not in kinematics:
@@ -103,24 +111,21 @@ def _theory(
 
 def _sheet(source: reader.Source, entry: DataEntry) -> Sheet:
     if entry.file is not None:
-        return spreadsheet.read_sheet(
-            source.path(entry.file),
-            lambda cells: (
-                "value" in map(_column_name, cells)
-                and sum(
-                    _column_name(c).split("_")[0] in _KNOWN or _column_name(c) in _KNOWN
-                    for c in cells
-                )
-                > 1
-            ),
-            "a header with a column `value` and another known column",
-        )
+        wanted = "a header with two known columns, such as `value` and `error`"
+        return spreadsheet.read_sheet(source.path(entry.file), _is_header, wanted)
     points = entry.points or ()
     names = list(dict.fromkeys(name for point in points for name in point))
-    if "value" not in names:
-        raise InputError("its points have no `value`. Add it.")
     rows = [(k, [str(point.get(name, "")) for name in names]) for k, point in enumerate(points, 1)]
     return Sheet("point", (1, names), rows)
+
+
+def _is_header(cells: list[str]) -> bool:
+    """A title may use one of our words, but hardly as most of its cells."""
+    names = [_column_name(cell) for cell in cells if cell]
+    known = sum(
+        name in _KNOWN or name.split("_")[0] in _UNCORRELATED + _CORRELATED for name in names
+    )
+    return known >= 2 and (2 * known > len(names) or "value" in names)
 
 
 def _column_name(cell: str) -> str:

@@ -47,6 +47,16 @@ class Covariance:
         """V itself."""
         return _full(self.sigma, self.beta, self.matrix)
 
+    def draw(self, rng: np.random.Generator) -> Floats:
+        """Gaussian noise with this covariance."""
+        noise = self.sigma * rng.normal(size=self.sigma.size)
+        noise += self.beta @ rng.normal(size=self.beta.shape[1])
+        if self.matrix is not None:
+            noise += rng.multivariate_normal(
+                np.zeros(noise.size), self.matrix, method="eigh", check_valid="ignore"
+            )
+        return noise
+
     def products(self, columns: Floats) -> tuple[Floats, Floats]:
         """Rᵀ V⁻¹ R for the (n, m) array R, and V⁻¹ times its first column."""
         scaled = columns / self.scale[:, None]
@@ -93,13 +103,9 @@ class Chi2:
                 sigma = errors.of_sources(errors.normalisations(values) == 0).total()
                 covariance = Covariance.of(sigma, np.zeros((values.size, 0)))
                 return Chi2(values, covariance, experiment.normalisation_error, literal)
-            ratio = np.ones(values.size)
-            if t0 is not None:
-                np.divide(t0, values, out=ratio, where=values != 0)
-            scales = np.array([source.multiplicative for source in errors.sources], dtype=bool)
-            beta = errors.shifts * np.where(scales, ratio[:, None], 1.0)
-            sigma = np.hypot(errors.additive, errors.multiplicative * ratio)
-            return Chi2(values, Covariance.of(sigma, beta, errors.covariance))
+            errors = errors if t0 is None else errors.following(values, t0)
+            sigma = np.hypot(errors.additive, errors.multiplicative)
+            return Chi2(values, Covariance.of(sigma, errors.shifts, errors.covariance))
         except np.linalg.LinAlgError:
             raise InputError(
                 f"experiment '{experiment.name}': its covariance matrix is not positive definite. "

@@ -1,5 +1,6 @@
 """What one rank computes for the experiments whose tables it holds."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +9,7 @@ from pdfmpi.arrays import Floats
 from pdfmpi.data.experiments import Experiment
 from pdfmpi.fit.chi2 import Chi2
 from pdfmpi.fit.problem import Problem, normalisation_name
+from pdfmpi.processes.formula import Formula
 from pdfmpi.processes.library import Library, Predictor
 from pdfmpi.taylor import Taylor, concatenate, pull_back
 
@@ -159,5 +161,5 @@ class Evaluator:
         return self._frozen[index]
 
 
-def theory_of(experiment: Experiment, predictor: Predictor) -> Taylor:
+def theory_of(experiment: Experiment, predictor: Callable[[Formula], Taylor]) -> Taylor:
     return concatenate([predictor(dataset.theory) for dataset in experiment.sets])

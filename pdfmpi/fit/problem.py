@@ -11,9 +11,9 @@ from pdfmpi.cards.reader import Source
 from pdfmpi.cards.schema import FitSection
 from pdfmpi.data.dataset import DataSet
 from pdfmpi.data.experiments import Experiment, group
+from pdfmpi.observables.definitions import Observable
 from pdfmpi.partons.parameters import Parametrisation, Variable, input_scale, parametrise
 from pdfmpi.processes.formula import Term
-from pdfmpi.processes.observables import Observable, observables_of
 from pdfmpi.qcd import xgrid
 from pdfmpi.qcd.theory import Theory
 
@@ -84,9 +84,7 @@ def check_scales(source: Source, theories: Sequence[Theory], q0: float) -> None:
             )
 
 
-def check_kinematics(
-    source: Source, experiments: Sequence[Experiment], observables: Sequence[Observable], q0: float
-) -> None:
+def check_kinematics(source: Source, experiments: Sequence[Experiment], q0: float) -> None:
     """Evolution goes only upward from the input scale."""
     for data in (data for experiment in experiments for data in experiment.sets):
         for key, limit in (("q2", q0**2), ("mass", q0), ("x", xgrid.X_MIN)):
@@ -96,17 +94,19 @@ def check_kinematics(
                     f"it has a point at {key} = {lowest:g}, and the PDFs start at {limit:g}. "
                     f"Set the cut {key}_min to at least that.",
                 )
-    for observable in observables:
-        if observable.lowest_scale < q0:
+    for entry in (*source.card.observable, *source.card.scans):
+        if (scale := entry.q or entry.mass or np.inf) < q0:
             raise source.error(
-                f"observable '{observable.name}'",
-                f"its scale {observable.lowest_scale:g} GeV is below the input scale. "
-                f"Choose at least {q0:g} GeV.",
+                f"observable '{entry.name}'",
+                f"its scale {scale:g} GeV is below the input scale. Choose at least {q0:g} GeV.",
             )
 
 
 def pose(
-    source: Source, sets: Sequence[DataSet] | None, start: Mapping[str, float] | None = None
+    source: Source,
+    observables: tuple[Observable, ...],
+    sets: Sequence[DataSet] | None,
+    start: Mapping[str, float] | None = None,
 ) -> Problem:
     """`start` has starting values by name. With no `sets` this only checks the card."""
     card, options = source.card, source.card.fit
@@ -126,8 +126,7 @@ def pose(
         variables.append(Variable("alpha_s", card.theory.alpha_s, low, high, 0.02, *prior))
     check_scales(source, theories, input_scale(card))
     experiments = () if sets is None else group(source, sets)
-    observables = observables_of(source)
-    check_kinematics(source, experiments, observables, input_scale(card))
+    check_kinematics(source, experiments, input_scale(card))
     variables += [
         Variable(normalisation_name(experiment), 1.0, 0.1, 10.0, scale=0.3)
         for experiment in experiments

@@ -16,6 +16,7 @@ _OPERATIONS: Final[dict[str, Callable[[Any, Any], Any]]] = {
     "-": operator.sub,
     "*": operator.mul,
     "/": operator.truediv,
+    "**": operator.pow,
 }
 
 
@@ -88,6 +89,18 @@ class Mapped(Formula):
 
     def evaluate(self, value_of: Callable[[Term], Taylor]) -> Taylor:
         return self.formula.evaluate(value_of).mapped(self.matrix)
+
+
+@dataclass(frozen=True, eq=False)
+class Function(Formula):
+    name: str  # of a method of Taylor
+    formula: Formula
+
+    def terms(self) -> Iterator[Term]:
+        return self.formula.terms()
+
+    def evaluate(self, value_of: Callable[[Term], Taylor]) -> Taylor:
+        return getattr(self.formula.evaluate(value_of), self.name)()
 
 
 def asymmetry(first: Formula, second: Formula) -> Formula:

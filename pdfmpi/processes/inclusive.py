@@ -33,6 +33,12 @@ COEFFICIENTS: Final = (
 )
 
 
+def luminosity_weights(tau: float) -> Floats:
+    """(SIZE, SIZE) weights for ∫ dx/x F(x) G(τ/x)."""
+    t, dt = gauss(256)
+    return xgrid.pair_weights(tau**t, tau ** (1 - t), -log(tau) * dt[None])[0]
+
+
 @dataclass(frozen=True)
 class InclusiveBoson:
     """σ in nb, with no branching ratio."""
@@ -43,9 +49,7 @@ class InclusiveBoson:
 
     def weights(self, theory: Theory) -> HadronicWeights:
         mass = MZ if self.boson == "Z" else MW
-        tau = (mass / self.sqrt_s) ** 2
-        t, dt = gauss(256)
-        luminosity = xgrid.pair_weights(tau**t, tau ** (1 - t), -log(tau) * dt[None])[0]
+        luminosity = luminosity_weights((mass / self.sqrt_s) ** 2)
         luminosity *= sqrt(2) * pi * FERMI / 3 * NANOBARN
         values = np.empty((theory.loops, 3, 1, xgrid.SIZE, xgrid.SIZE))
         for order in range(theory.loops):

@@ -9,7 +9,7 @@ import numpy as np
 from pdfmpi import cache
 from pdfmpi.fingerprint import fingerprint
 from pdfmpi.processes.formula import Formula, Term
-from pdfmpi.processes.tables import HadronicTable, LinearTable, Table, fold
+from pdfmpi.processes.tables import ConstantTable, HadronicTable, LinearTable, Table, fold
 from pdfmpi.qcd.evolution import Evolution
 from pdfmpi.qcd.theory import Theory
 from pdfmpi.taylor import Taylor, concatenate
@@ -107,4 +107,6 @@ def _arrays(table: Table) -> cache.Arrays:
 
 
 def _table(arrays: cache.Arrays) -> Table:
+    if "constants" in arrays:
+        return ConstantTable(**arrays)
     return LinearTable(**arrays) if "matrix" in arrays else HadronicTable(**arrays)

@@ -9,8 +9,9 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from pdfmpi.arrays import Floats, Ints
-from pdfmpi.processes.weights import HadronicWeights, LinearWeights, Weights
-from pdfmpi.qcd.evolution import Evolution, Operators
+from pdfmpi.errors import InputError
+from pdfmpi.processes.weights import CouplingWeights, HadronicWeights, LinearWeights, Weights
+from pdfmpi.qcd.evolution import Q_MAX, Evolution, Operators
 from pdfmpi.qcd.flavours import EVOLVED, N_INPUT, evolved_to_partons
 from pdfmpi.qcd.theory import Theory
 from pdfmpi.qcd.xgrid import SIZE
@@ -90,14 +91,43 @@ class HadronicTable:
         return Taylor(data, (inputs,), pull)
 
 
-Table = LinearTable | HadronicTable
+@dataclass(frozen=True)
+class ConstantTable:
+    constants: Floats
+
+    def __call__(self, inputs: Taylor) -> Taylor:
+        return Taylor(np.outer(self.constants, np.eye(1, inputs.data.shape[-1])))
+
+
+Table = LinearTable | HadronicTable | ConstantTable
 
 
 def fold(weights: Weights, evolution: Evolution) -> Table:
+    scales = np.concatenate([weights.mu_f, weights.mu_r])
+    outside = scales[~((scales >= evolution.q0 * (1 - 1e-12)) & (scales <= Q_MAX))]
+    if outside.size:
+        raise InputError(
+            f"A prediction needs the scale {outside[0]:g} GeV, below the input scale of "
+            f"{evolution.q0:g} GeV or above {Q_MAX:g}. Change its q or scale factor, or cut it."
+        )
     couplings = evolution.theory.coupling(weights.mu_r) ** np.array(weights.powers)[:, None]
+    if isinstance(weights, CouplingWeights):
+        return ConstantTable(couplings[0])
     if isinstance(weights, LinearWeights):
         return _fold_linear(weights, couplings, evolution)
     return _fold_hadronic(weights, couplings, evolution)
+
+
+def convolve(weights: Weights, partons: Floats, alpha_s: Floats) -> Floats:
+    """With no evolution, from (entries, 11, SIZE) x f and the αs of each entry."""
+    by_order = alpha_s ** np.array(weights.powers)[:, None]
+    if isinstance(weights, LinearWeights):
+        by_order = by_order * np.einsum("oeai,eai->oe", weights.values, partons)
+    elif isinstance(weights, HadronicWeights):
+        used = partons[..., SIZE - weights.values.shape[-1] :]
+        luminosities = used.transpose(0, 2, 1) @ weights.channels[:, None] @ used
+        by_order = by_order * np.einsum("oceij,ceij->oe", weights.values, luminosities)
+    return np.bincount(weights.bins, by_order.sum(axis=0)).astype(float)
 
 
 def _fold_linear(weights: LinearWeights, couplings: Floats, evolution: Evolution) -> LinearTable:

@@ -37,7 +37,12 @@ class HadronicWeights(_Entries):
     values: Floats  # (orders, channels, entries, n, n)
 
 
-Weights = LinearWeights | HadronicWeights
+@dataclass(frozen=True)
+class CouplingWeights(_Entries):
+    """αs(μR)^power, with no PDF; one order, and one entry for each bin."""
+
+
+Weights = LinearWeights | HadronicWeights | CouplingWeights
 
 
 class Process(Protocol):

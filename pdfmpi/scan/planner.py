@@ -23,6 +23,7 @@ Plan = Generator[list[Request], list[Point], None]
 BETTER = 1e-2  # by how much a point must undercut the best fit's χ² to replace it
 BRACKET = 0.02  # the widest gap around a bound, as a share of its distance from the centre
 MAX_POINTS = 400
+MAX_RESTARTS = 8  # of the best fit, from a point that beats it
 _MAX_FAILURES = 4  # in a row, at one end of the scan
 _STIFFNESS = 10  # of a constraint on X, in units of the profile's own
 

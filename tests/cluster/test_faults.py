@@ -67,6 +67,7 @@ def test_a_run_killed_at_any_moment_goes_on(long_run, tmp_path, seed):
         wait_for((tmp_path / ".lock").exists)
         time.sleep(draw.uniform(0, 0.6) * long_run["run"]["seconds"])
         kill(process)
+        wait_for(lambda: not lock.is_held(tmp_path))
     finish(tmp_path, long_run, ranks=draw.choice([None, 2, 3]))
 
 

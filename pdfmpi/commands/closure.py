@@ -1,0 +1,201 @@
+"""`pdfmpi closure`: how often the ranges cover the truth, on pseudo-data."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pdfmpi import atomic, progress
+from pdfmpi.analysis.figures import Plot
+from pdfmpi.analysis.outputs import as_json
+from pdfmpi.arrays import Floats
+from pdfmpi.cards.reader import Source
+from pdfmpi.cards.schema import ScanEntry
+from pdfmpi.commands.describe import describe
+from pdfmpi.commands.prepare import problem_of
+from pdfmpi.errors import InputError, RunError, suggestion
+from pdfmpi.fit.best import best_fit
+from pdfmpi.fit.chi2 import Chi2
+from pdfmpi.fit.evaluator import Evaluator, Probe, theory_of
+from pdfmpi.fit.objective import Alone
+from pdfmpi.parallel import tables
+from pdfmpi.parallel.fits import Group
+from pdfmpi.parallel.node import Node
+from pdfmpi.scan import planner
+from pdfmpi.scan.constrained import constrained_fit
+from pdfmpi.scan.profile import Profile
+from pdfmpi.scan.ranges import SIDES, ranges_of
+from pdfmpi.scan.scheduler import Scheduler
+from pdfmpi.store import folder
+
+RULES = ("delta_chi2_1", "paper", "strict")
+RESULT = "closure.json"
+
+
+@dataclass(frozen=True)
+class _Setting:
+    truth: Floats
+    theories: list[Floats]  # what each experiment's pseudo-data scatter around
+    scans: list[tuple[int, ScanEntry]]  # with the index of the observable; functions removed
+    level: float
+    seed: int
+
+
+def closure(
+    node: Node,
+    source: Source,
+    out: Path,
+    replicas: int,
+    inconsistent: str | None,
+    shift: float,
+    force: bool,
+    quiet: bool,
+) -> dict[str, Any]:
+    """The truth is the card's best fit to the real data, with every normalisation floating."""
+    if replicas < 1 or not np.isfinite(shift):
+        raise InputError("--replicas must be at least 1, and --shift a finite number.")
+    if (out / RESULT).exists() and not force:
+        raise InputError(f"{out / RESULT} exists. Choose another folder, or use --force.")
+    folder.check_writable(out)
+    fit = source.card.fit.model_copy(update={"normalisations": "floating"})
+    source = replace(source, card=source.card.model_copy(update={"fit": fit}))
+    scans = [scan for scan in source.card.scans if scan.observables is None]
+    if not scans:
+        raise source.error("scan", "a closure test needs a [[scan]] of one observable. Add one.")
+    problem = problem_of(node, source, quiet)
+    names = [experiment.name for experiment in problem.experiments]
+    if inconsistent is not None and inconsistent not in names:
+        raise InputError(f"--inconsistent {inconsistent}: {suggestion(inconsistent, names)}")
+    tables.distribute(node, problem, 1, replicas, quiet)
+    team = Alone(tables.evaluator_of(node))
+    real = describe(source.card, team, truth := best_fit(team))
+    indices = [real.observable_index(scan.name) for scan in scans]
+
+    # The inconsistent experiment prefers a first observable that is `shift` σ higher.
+    pull = real.covariance @ real.observables[indices[0]].gradient
+    pull /= np.sqrt(real.observable_covariance[indices[0], indices[0]])
+    predictor = team.evaluator.at(Probe(truth, shift * pull[:, None], truth))[1]
+    theories = [
+        theory_of(e, predictor).data @ [1, e.name == inconsistent] for e in problem.experiments
+    ]
+    plain = [scan.model_copy(update={"function": None}) for scan in scans]
+    truth = np.where(problem.is_normalisation, 1.0, truth)
+    setting = _Setting(
+        truth, theories, list(zip(indices, plain, strict=True)), source.card.analysis.cl, fit.seed
+    )
+    with progress.stage("Replicas", replicas, "replicas", quiet) as stage:
+        found = node.map(_replica, [(setting, number) for number in range(replicas)], stage.advance)
+
+    content: dict[str, Any] = {"replicas": replicas, "seed": fit.seed, "cl": setting.level}
+    content |= {"inconsistent": inconsistent, "shift": shift if inconsistent else None, "scans": {}}
+    for k, (scan, index) in enumerate(zip(scans, indices, strict=True)):
+        true, rows = (
+            real.observables[index].value,
+            [row for own in found if own and (row := own[k])],
+        )
+        if not rows:
+            raise RunError(f"No replica of {scan.name} could be fitted. Try `pdfmpi run` first.")
+        coverage = {}
+        for rule in RULES:
+            ends = [row[rule] for row in rows]
+            share = float(
+                np.mean([(a is None or a <= true) and (b is None or true <= b) for a, b in ends])
+            )
+            error = (share * (1 - share) / len(rows)) ** 0.5
+            coverage[rule] = {
+                "coverage": share,
+                "error": error,
+                "open": sum(None in own for own in ends),
+            }
+        content["scans"][scan.name] = {
+            "truth": true,
+            "failed": replicas - len(rows),
+            **coverage,
+            "fits": rows,
+        }
+    with folder.writing(out):
+        atomic.write(out / RESULT, as_json(content) + "\n")
+        for suffix, picture in (
+            Plot("", "", "", "studies.closure_plot", (content,)).render().items()
+        ):
+            atomic.write(out / f"closure.{suffix}", picture)
+    return content
+
+
+def _replica(node: Node, setting: _Setting, number: int) -> list[dict[str, Any] | None] | None:
+    """Each scan's ranges; None where a fit failed."""
+    base, rng = tables.evaluator_of(node), np.random.default_rng([setting.seed, number])
+    problem, experiments = base.problem, []
+    for experiment, theory in zip(problem.experiments, setting.theories, strict=True):
+        exact = experiment.with_values(theory)
+        covariance = Chi2.of(exact, exact.fitted_with, None, literal=False).covariance
+        mean = theory / (1 + exact.normalisation_error * rng.normal())
+        experiments.append(exact.with_values(mean + covariance.draw(rng)))
+    # A prior is a measurement too, so it scatters around the truth.
+    variables = tuple(
+        replace(v, prior_mean=true + v.prior_width * rng.normal())
+        if np.isfinite(v.prior_width)
+        else v
+        for v, true in zip(problem.variables, setting.truth, strict=True)
+    )
+    node.state["evaluator"] = Evaluator(
+        replace(problem, experiments=tuple(experiments), variables=variables), base.library
+    )
+    try:
+        return _scan(Group(node, {node.rank: tuple(range(len(experiments)))}), setting)
+    finally:
+        node.state["evaluator"] = base
+
+
+def _scan(team: Group, setting: _Setting) -> list[dict[str, Any] | None] | None:
+    problem, start = team.evaluator.problem, setting.truth
+    sizes, axes = (
+        tuple(e.values.size for e in problem.experiments),
+        np.eye(len(problem.observables)),
+    )
+    for _ in range(planner.MAX_RESTARTS):
+        try:
+            best = best_fit(team, start)
+        except RunError as error:
+            if type(error) is not RunError:  # a signal
+                raise
+            return None
+        goals = [
+            planner.Goal(
+                k,
+                axes[index],
+                best,
+                sizes,
+                setting.level,
+                scan.reach,
+                scan.cap,
+                scan.lambdas,
+                False,
+            )
+            for k, (index, scan) in enumerate(setting.scans)
+        ]
+        scheduler, points = Scheduler({goal.line: planner.plan(goal) for goal in goals}), []
+        while (request := scheduler.take()) is not None:
+            points.append(constrained_fit(team, request))
+            scheduler.give(points[-1])
+        better = [point for point in points if planner.beats(point, points[0].chi2)]
+        if not better:
+            break
+        start = min(better, key=lambda point: point.chi2).variables
+    else:
+        return None
+    found: list[dict[str, Any] | None] = []
+    for goal in goals:
+        own = [point for point in points if point.line == goal.line]
+        if len(own) == 1:
+            found.append(None)
+            continue
+        profile = Profile.of(own)
+        ranges, central = ranges_of(profile, sizes, setting.level), profile.centre.value
+        one = tuple(profile.total.crossing(1.0, central, side) for side in SIDES)
+        ends = zip(RULES, (one, ranges.paper.ends, ranges.strict.ends), strict=True)
+        found.append(
+            {"central": central, "sigma": profile.sigma} | {rule: list(pair) for rule, pair in ends}
+        )
+    return found

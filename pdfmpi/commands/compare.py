@@ -1,0 +1,58 @@
+"""`pdfmpi compare`: several runs' bounds side by side."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from pdfmpi import atomic
+from pdfmpi.analysis.bounds import Criterion
+from pdfmpi.analysis.figures import Plot
+from pdfmpi.analysis.summary import summarise
+from pdfmpi.errors import InputError
+from pdfmpi.store import folder
+
+_KEYS = ("description", "unit", "central", "lower", "upper", "strict", "set_by", "scanned")
+
+
+def compare(
+    places: Sequence[str | Path],
+    cl: float | None,
+    tolerance: float | None,
+    out: Path | None,
+    force: bool,
+) -> dict[str, Any]:
+    """All runs are read at one confidence level: `cl`, or the first run's."""
+    results = {str(place): folder.load(place) for place in places}
+    if len(results) < 2:
+        raise InputError("Give at least two different runs to compare.")
+    criterion = Criterion.of(next(iter(results.values())), cl, tolerance)
+    content: dict[str, Any] = {
+        "cl": criterion.level,
+        "tolerance": tolerance,
+        "runs": {},
+        "scans": {},
+        "notes": [],
+    }
+    for run, result in results.items():
+        summary = summarise(result, criterion)
+        content["runs"][run] = {key: summary["fit"][key] for key in ("n", "chi2")}
+        content["notes"] += [f"{run} is missing {item}." for item in summary["run"]["missing"]]
+        for name, scan in summary["scans"].items():
+            content["scans"].setdefault(name, {})[run] = {key: scan[key] for key in _KEYS}
+    for name, runs in content["scans"].items():
+        if len({scan["description"] for scan in runs.values()}) > 1:
+            content["notes"].append(f"{name} is not the same observable in all runs.")
+    if not any(len(runs) > 1 for runs in content["scans"].values()):
+        raise InputError("These runs have no scan in common. Give their scans the same names.")
+    if out is not None:
+        if (out / "compare.pdf").exists() and not force:
+            raise InputError(
+                f"{out / 'compare.pdf'} exists. Choose another folder, or use --force."
+            )
+        folder.check_writable(out)
+        with folder.writing(out):
+            for suffix, picture in (
+                Plot("", "", "", "studies.comparison_plot", (content,)).render().items()
+            ):
+                atomic.write(out / f"compare.{suffix}", picture)
+    return content

@@ -1,0 +1,1 @@
+"""The observables that a card defines."""
