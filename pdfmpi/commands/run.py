@@ -119,8 +119,8 @@ class _Run:
                 break
             if result.run.restarts >= planner.MAX_RESTARTS:
                 raise RunError(
-                    f"After {planner.MAX_RESTARTS} refits the scans still find a lower χ² than the best "
-                    "fit. It has several minima that trade places: fix or limit some parameters."
+                    f"After {planner.MAX_RESTARTS} refits the scans still beat the best fit. It "
+                    "has several minima that trade places: fix or limit some parameters."
                 )
             logging.getLogger(__name__).warning(
                 "The scan of %s found χ² = %.2f, below the best fit's %.2f. Refitting.",

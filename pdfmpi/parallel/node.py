@@ -108,12 +108,10 @@ class Node:
 
         while waiting:
             self.pulse()
-            own = waiting.popleft() if len(waiting) >= self.size else None
             tend()
-            if own is None and waiting:
-                own = waiting.popleft()
-            if own is not None:
-                results[own[0]] = function(self, *own[1])
+            if waiting:  # from the short end, so that the master is soon back
+                index, arguments = waiting.pop()
+                results[index] = function(self, *arguments)
                 finished()
         self.wait(tend)
         return [results[index] for index in range(len(items))]

@@ -55,6 +55,7 @@ def distribute(
 
 def _terms(problem: Problem) -> dict[str, Term]:
     data = [term for experiment in problem.experiments for term in experiment.terms()]
+    # Collider processes, which take longest to build, usually come last in a card.
     return {term.key: term for term in reversed(problem.observable_terms() + data)}
 
 

@@ -79,11 +79,12 @@ class HadronicTable:
         def pull(w: Floats) -> tuple[Sequence[Floats], Floats]:
             on_scales = self.blend.T * w[self.bins]
             summed = on_scales @ self.values.reshape(len(channels), entries, n * n)
-            cross = np.zeros((columns, columns))
+            flat = evolved.reshape(len(EVOLVED), -1)
+            second = (self.right @ flat).reshape(-1, scales, n, columns)
             for values, rows in zip(summed, channels, strict=True):
-                first = np.tensordot(self.left[rows], evolved, 1)
-                second = values.reshape(-1, n, n) @ np.tensordot(self.right[rows], evolved, 1)
-                cross += first.reshape(-1, columns).T @ second.reshape(-1, columns)
+                second[rows] = values.reshape(-1, n, n) @ second[rows]
+            second = self.left.T @ second.reshape(len(second), -1)
+            cross = flat.reshape(-1, columns).T @ second.reshape(-1, columns)
             on_evolved = (on_scales @ slopes).reshape(scales, len(EVOLVED), n).transpose(1, 0, 2)
             on_inputs = self._operators.pull_back(on_evolved).sum(axis=0).ravel()
             return (on_inputs,), (cross + cross.T)[1:, 1:]
