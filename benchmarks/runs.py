@@ -8,6 +8,7 @@ import tempfile
 from pathlib import Path
 
 import click
+import numpy as np
 from timing import timed_run, verdict
 
 from pdfmpi.cli.scripts import script
@@ -27,6 +28,12 @@ def main(data_dir: str | None) -> None:
         verdict(f"{card}, warm", statistics.median(seconds for seconds, _ in runs[1:]), "s", 10)
         peak = max(max(summary["run"]["peak_bytes"]) for _, summary in runs)
         verdict(f"{card}, memory of a rank", peak / 1e9, "GB", 1)
+    with tempfile.TemporaryDirectory() as scratch:
+        places = Path(scratch, "out"), Path(scratch, "cache")
+        x = np.geomspace(1e-3, 0.5, 30).round(5).tolist()
+        band = f'scan=[{{name="gluon", parton="g", q=100, x={x}}}]'
+        timed_run(*places, 2, "--no-report", "--set", band, "--set", "scan.0.lambdas=[0]")
+        verdict("A band of 30 x values, warm", timed_run(*places, 2, "--set", band)[0], "s", 60)
 
 
 if __name__ == "__main__":

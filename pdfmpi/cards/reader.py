@@ -223,7 +223,7 @@ def _explained(
     shown, in_file = list(path), list(path)
     if len(path) > 1 and path[0] in _LISTS and isinstance(tree[str(path[0])], list):
         entry = tree[str(path[0])][path[1]]
-        if isinstance(entry, dict) and isinstance(entry.get("name"), str):
+        if isinstance(entry, dict) and isinstance(entry.get("name"), str) and entry["name"].strip():
             shown[1] = entry["name"].strip().split("\n")[0]
             own = written.get(str(path[0]))
             index = _index_of(own, entry["name"]) if isinstance(own, list) else None

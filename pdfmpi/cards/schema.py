@@ -1,5 +1,6 @@
 """The keys of a card, their defaults and their limits. docs/card.md explains each."""
 
+import re
 from collections.abc import Callable, Iterable
 from typing import Annotated, Any, Final, Literal, Self, get_args
 
@@ -38,7 +39,9 @@ def _listed(value: Any) -> Any:
 
 
 def _printable(value: Any) -> Any:
-    if isinstance(value, str) and not value.strip().isprintable():
+    if isinstance(value, str) and not value.strip():
+        raise ValueError("it is empty. Fill it in.")
+    if isinstance(value, str) and re.search(r"[\x00-\x1f\x7f\u2028\u2029]", value.strip()):
         raise ValueError(f"{value!r} holds a line break or control character. Remove it.")
     return value
 
