@@ -81,7 +81,8 @@ def read_matrix(path: Path, size: int) -> Floats:
     text = read_text(path, "covariance matrix", numbers.MAX_MEGABYTES)
 
     def numeric(cells: list[str]) -> bool:
-        return bool(cells) and all(numbers.number(c.replace(",", ".")) is not None for c in cells)
+        """Mostly, so that a bad cell in the first row is reported and not taken for a title."""
+        return 2 * sum(numbers.number(c.replace(",", ".")) is not None for c in cells) >= len(cells)
 
     for skip, line in enumerate(text.split("\n", _SEARCHED)[:_SEARCHED]):
         for delimiter in _DELIMITERS:

@@ -22,7 +22,7 @@ _KINEMATICS: Final = (
 _SYNONYMS: Final = {"q²": "q2", "q^2": "q2", "eta": "rapidity", "sqrts": "sqrt_s", "et": "pt"}
 _UNCORRELATED: Final = ("error", "stat", "uncorr")
 _CORRELATED: Final = ("corr", "shared")
-_IGNORED: Final = ("note", "comment", "label", "id")
+_IGNORED: Final = ("note", "notes", "comment", "comments", "remark", "remarks", "label", "id")
 _KNOWN: Final = ("value", *_KINEMATICS, *_UNCORRELATED, *_CORRELATED, *_IGNORED)
 
 

@@ -40,6 +40,8 @@ def test_errors_in_columns_or_as_a_matrix(read):
     bare = re.sub(r"(,[^,\n]*){2}\n", "\n", CLEAN)
     text = "\n".join(";".join(f"{v:.12e}".replace(".", ",") for v in row) for row in matrix)
     assert read(bare, "A title\n" + text)["chi2"] == pytest.approx(own["chi2"])
+    with pytest.raises(pdfmpi.InputError, match="line 1, column 1: found 'NaN'"):
+        read(bare, "NaN;" + text.split(";", 1)[1])
 
 
 @pytest.mark.parametrize(
