@@ -29,7 +29,7 @@ CARD = """extends = "default"
 [[scan]]
 name = "both"
 observables = ["W_TeV", "W_LHC"]
-rays = 16
+rays = 24
 """
 
 
