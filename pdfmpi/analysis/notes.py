@@ -41,6 +41,8 @@ def notes_on_failures(result: Result, indices: list[int]) -> Iterator[str]:
 def notes_on_line(result: Result, index: int, line: LineAnalysis | None) -> Iterator[str]:
     yield from notes_on_failures(result, [index])
     if line is None:
+        if result.lines[index].finished:
+            yield "It could not be scanned: it does not move from the best fit within the limits."
         return
     profile, ranges, centre = line.profile, line.ranges, line.profile.centre
     entry = next(scan for scan in result.card.scans if scan.name == result.lines[index].scan)

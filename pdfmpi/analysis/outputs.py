@@ -53,6 +53,8 @@ def write(
     summary = summarise(result, criterion)
     text, path = as_json(summary) + "\n", out / folder.SUMMARY
     with folder.writing(out):
+        if folder.summary_differs(out, summary):
+            folder.Writer(out).remove_derived()
         if not (path.is_file() and path.read_bytes() == text.encode()):
             atomic.write(path, text)
     if not report or (out / folder.REPORT).exists():

@@ -152,6 +152,12 @@ def writing(folder: Path) -> Iterator[None]:
         ) from None
 
 
+def summary_differs(folder: Path, summary: dict[str, Any]) -> bool:
+    """Whether the folder's summary, and so its report, is for another level or tolerance."""
+    old = _read_json(folder / SUMMARY)
+    return bool(old) and any(old.get(key) != summary[key] for key in ("cl", "tolerance"))
+
+
 def _reran(folder: Path) -> bool:
     """A run that finds nothing to do leaves scan.nc alone, and says so only in the summary."""
     counts = _read_json(folder / SUMMARY).get("run")

@@ -131,6 +131,13 @@ def test_a_finished_run_is_left_alone(copied, small_run):
     assert api.analyze(copied) == again
 
 
+def test_a_report_never_outlives_its_summary(copied):
+    api.analyze(copied, cl=0.68, report=True, force=True)
+    assert "68% confidence" in (copied / "report.html").read_text()
+    assert run_small(copied)["cl"] == 0.9
+    assert not (copied / "report.html").exists() and not list((copied / "plots").iterdir())
+
+
 def test_another_fit_is_refused_with_its_keys(copied):
     before = (copied / "scan.nc").read_bytes()
     other = ("--set", "theory.alpha_s=0.116", "--set", "data.0.weight=2")
