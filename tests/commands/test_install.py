@@ -24,7 +24,7 @@ def test_from_a_git_url_and_from_a_wheel_built_from_the_sdist(tmp_path, small_ru
     assert (tmp_path / "out/report.html").exists()
 
     execute([tools / "pip", "uninstall", "--yes", "pdfmpi"], **options)
-    execute([tools / "pip", "install", f"pdfmpi[mpich] @ git+file://{tmp_path}/clone"], **options)
+    execute([tools / "pip", "install", f"git+file://{tmp_path}/clone", "mpich"], **options)
     execute([tools / "mpiexec", "-n", 2, tools / "pdfmpi", "run", SMALL, "-o", "two"], **options)
     assert summary_of(tmp_path / "two")["scans"]["up"]["strict"] == pytest.approx(
         expected, rel=1e-6
