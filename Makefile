@@ -6,20 +6,28 @@ CARD ?= default
 OUT ?= out
 
 BIN := $(VENV)/bin
-BUILD_INPUTS := pyproject.toml setup.py $(wildcard cython_ext/*)
 
-.PHONY: run test test-slow lint clean
+# Says what it does, and shows the command's output only if that fails.
+stage = @echo "Set-up: $(1)" && { $(2); } >$(VENV)/setup.log 2>&1 || { cat $(VENV)/setup.log; exit 1; }
+# Installs what pyproject.toml lists for these extras. pip would make the bytecode on one core.
+install = $(BIN)/python tools/requirements.py $(1) >$(VENV)/requirements.txt \
+	&& $(BIN)/pip install --no-compile -r $(VENV)/requirements.txt \
+	&& { $(BIN)/python -m compileall -qq -j 0 -x '/(tests|commondata)/' $(VENV)/lib || true; }
 
-run: $(VENV)/.installed
+.PHONY: setup run test test-slow lint clean
+
+setup: $(VENV)/.kernels
+
+run: setup
 	$(BIN)/mpiexec -n $(RANKS) $(BIN)/pdfmpi run $(CARD) -o $(OUT) $(ARGS)
 
-test: $(VENV)/.installed-for-tests
+test: setup $(VENV)/.test-tools
 	$(BIN)/pytest -m "not slow"
 
-test-slow: $(VENV)/.installed-for-tests
+test-slow: setup $(VENV)/.test-tools
 	$(BIN)/pytest -m slow
 
-lint: $(VENV)/.installed-for-tests
+lint: setup $(VENV)/.test-tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -29,12 +37,16 @@ clean:
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "pdfmpi needs Python 3.11 or later: make PYTHON=python3.11")'
-	$(PYTHON) -m venv $(VENV)
+	@echo "Set-up: making the environment $(VENV)" && $(PYTHON) -m venv $(VENV)
 
-$(VENV)/.installed: $(BUILD_INPUTS) | $(BIN)/pip
-	$(BIN)/pip install -e ".[mpich]"
+$(VENV)/.libraries: pyproject.toml | $(BIN)/pip
+	$(call stage,installing the libraries,$(call install,mpich))
 	@touch $@
 
-$(VENV)/.installed-for-tests: $(BUILD_INPUTS) | $(BIN)/pip
-	$(BIN)/pip install -e ".[mpich,test,lint]"
-	@touch $@ $(VENV)/.installed
+$(VENV)/.kernels: $(VENV)/.libraries setup.py $(wildcard cython_ext/*)
+	$(call stage,compiling the kernels,$(BIN)/pip install --no-deps --no-build-isolation -e .)
+	@touch $@
+
+$(VENV)/.test-tools: $(VENV)/.libraries | $(VENV)/.kernels
+	$(call stage,installing the tools for tests,$(call install,test lint))
+	@touch $@

@@ -1,5 +1,6 @@
 """Builds the Cython kernels; everything else is in pyproject.toml."""
 
+import os
 from pathlib import Path
 
 import numpy
@@ -19,17 +20,21 @@ kernels = [
     )
     for source in sorted(Path("cython_ext").glob("*.pyx"))
 ]
+cores = min(os.cpu_count() or 1, len(kernels))
 
-setup(
-    ext_modules=cythonize(
-        kernels,
-        build_dir="build/cython",
-        include_path=["cython_ext"],
-        compiler_directives={
-            "language_level": 3,
-            "boundscheck": False,
-            "wraparound": False,
-            "cdivision": True,
-        },
+if __name__ == "__main__":  # Cython's worker processes may import this file
+    setup(
+        options={"build_ext": {"parallel": cores}},
+        ext_modules=cythonize(
+            kernels,
+            nthreads=cores,
+            build_dir="build/cython",
+            include_path=["cython_ext"],
+            compiler_directives={
+                "language_level": 3,
+                "boundscheck": False,
+                "wraparound": False,
+                "cdivision": True,
+            },
+        ),
     )
-)
