@@ -22,10 +22,10 @@ run: setup
 	$(BIN)/mpiexec -n $(RANKS) $(BIN)/pdfmpi run $(CARD) -o $(OUT) $(ARGS)
 
 test: setup $(VENV)/.test-tools
-	$(BIN)/pytest -m "not slow"
+	$(BIN)/pytest -n 2 --dist loadfile -m "not slow"
 
 test-slow: setup $(VENV)/.test-tools
-	$(BIN)/pytest -m slow
+	$(BIN)/pytest -n 2 --dist loadfile -m slow
 
 lint: setup $(VENV)/.test-tools
 	$(BIN)/ruff check .

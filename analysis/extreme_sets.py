@@ -5,25 +5,38 @@ In each pair of rows the first is the upper set.
 python analysis/extreme_sets.py RUN
 """
 
-import click
+import argparse
+from contextlib import suppress
 
 import pdfmpi
-from pdfmpi.analysis.tables import aligned, parameter_rows
-from pdfmpi.cli.scripts import script
 
 
-@script(__doc__)
-@click.argument("run")
+def show(*sets: dict[str, float]) -> None:
+    for function in dict.fromkeys(name.split(".")[0] for name in sets[0]):
+        for k, values in enumerate(sets):
+            own = (value for name, value in values.items() if name.startswith(f"{function}."))
+            print(f"{'' if k else function:6}", *(f"{value:11.5g}" for value in own))
+
+
 def main(run: str) -> None:
-    summary = pdfmpi.analyze(run)
-    click.echo(f"Best fit\n{aligned(parameter_rows(summary['fit']['parameters']))}")
-    for name, scan in summary["scans"].items():
-        sets = dict(reversed(scan["extreme_sets"].items()))
-        said = ", ".join(f"{side} set at {own['value']:.5g}" for side, own in sets.items())
-        click.echo(f"\n{name}: {said or 'no refits at its bounds'}")
+    stored = pdfmpi.load(run)
+    print("Best fit; the columns are A0, A1 and so on")
+    show(stored.parameters)
+    for name, scan in stored.scans.items():
+        sets = {}
+        with suppress(pdfmpi.InputError):  # an open bound has no set
+            sets[f"upper set at {scan.bounds[1] or 0:.5g}"] = scan.parameters("upper")
+        with suppress(pdfmpi.InputError):
+            sets[f"lower set at {scan.bounds[0] or 0:.5g}"] = scan.parameters("lower")
+        print(f"\n{name}: {', '.join(sets) or 'no refits at its bounds'}")
         if sets:
-            click.echo(aligned(parameter_rows(*(own["parameters"] for own in sets.values()))))
+            show(*sets.values())
 
 
 if __name__ == "__main__":
-    main()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("run")
+    try:
+        main(**vars(parser.parse_args()))
+    except pdfmpi.InputError as error:
+        parser.exit(2, f"error: {error}\n")

@@ -3,31 +3,30 @@
 python analysis/replot.py out/scan.nc profiles.pdf
 """
 
-import click
+import argparse
+
 from matplotlib.figure import Figure
 
 import pdfmpi
-from pdfmpi.cli.scripts import script
 
 
-@script(__doc__)
-@click.argument("result")
-@click.argument("picture")
 def main(result: str, picture: str) -> None:
-    summary = pdfmpi.analyze(result)
+    run = pdfmpi.load(result)
     figure = Figure(figsize=(5, 3.8), layout="constrained")
     axes = figure.subplots()
-    for name, scan in summary["scans"].items():
-        points = [point for point in scan["points"] if point["converged"]]
-        change = [
-            100 * (point["value"] - scan["central"]) / abs(scan["central"]) for point in points
-        ]
-        rise = [point["chi2"] - summary["fit"]["chi2"] for point in points]
-        axes.plot(change, rise, "o-", ms=3, label=f" {name}".replace("$", r"\$"))
+    for name, scan in run.scans.items():
+        change = 100 * (scan.values - scan.central) / abs(scan.central)
+        axes.plot(change, scan.chi2 - run.chi2, "o-", ms=3, label=f" {name}".replace("$", r"\$"))
     axes.set(xlabel="change in the observable [%]", ylabel="Δχ² (global)")
     axes.legend()
     figure.savefig(picture)
 
 
 if __name__ == "__main__":
-    main()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("result")
+    parser.add_argument("picture")
+    try:
+        main(**vars(parser.parse_args()))
+    except pdfmpi.InputError as error:
+        parser.exit(2, f"error: {error}\n")

@@ -16,7 +16,7 @@ from pathlib import Path
 
 from timing import timed_run, verdict
 
-from pdfmpi.commands.run import plans_of
+from pdfmpi.assembly.scans import plans_of
 from pdfmpi.parallel.job import run_job
 from pdfmpi.parallel.layout import lay_out
 from pdfmpi.parallel.node import Node

@@ -16,10 +16,11 @@ import numpy as np
 from iminuit import Minuit
 from scipy.optimize import least_squares
 
-from pdfmpi.arrays import Bools, Floats
+from pdfmpi.cards.reader import read_card
 from pdfmpi.fit.problem import Problem, normalisation_name
 from pdfmpi.qcd.constants import MW, MZ
 from pdfmpi.qcd.quadrature import gauss
+from pdfmpi.support.arrays import Bools, Floats
 
 _NO_PDF: Final = 1e3  # each residual where the sum rules cannot be met
 _ISOSPIN: Final = [0, 1, 2, 3, 5, 4, 6, 8, 7, 9, 10, 11, 12]
@@ -53,8 +54,10 @@ class HoppetFit:
             (x, q, q, q) for x, q in zip(self._x.tolist(), self._q.tolist(), strict=True)
         ]
         sizes = [data.rows.size for data in self._sets]
-        self._process = np.repeat([data.entry.process or "F2" for data in self._sets], sizes)
-        targets = np.repeat([data.entry.target or "proton" for data in self._sets], sizes)
+        entries = {entry.name: entry for entry in read_card("cteq5").card.data}
+        own = [entries[data.name] for data in self._sets]
+        self._process = np.repeat([entry.process or "F2" for entry in own], sizes)
+        targets = np.repeat([entry.target or "proton" for entry in own], sizes)
         self._deuteron = np.flatnonzero(targets == "deuteron")
         self._iron = 1.118 - 0.4199 * self._x - 0.3597 * np.exp(-22.88 * self._x)
         self._iron += 1.872 * self._x**11.27

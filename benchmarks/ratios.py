@@ -17,10 +17,9 @@ import numpy as np
 from timing import best_of, timed_command, timed_run, verdict
 
 import pdfmpi
-from pdfmpi.arrays import Floats
+from pdfmpi.assembly.teams import team_alone
 from pdfmpi.cards.reader import read_card
 from pdfmpi.cli.scripts import script
-from pdfmpi.commands.prepare import team_alone
 from pdfmpi.fit.best import best_fit
 from pdfmpi.fit.evaluator import Evaluator, Probe, theory_of
 from pdfmpi.fit.objective import Alone, Constraint, Objective, Team
@@ -28,8 +27,10 @@ from pdfmpi.fit.problem import Problem
 from pdfmpi.parallel.job import one_thread
 from pdfmpi.parallel.launch import THREAD_SETTINGS
 from pdfmpi.scan import planner
+from pdfmpi.scan.lines import Scan
 from pdfmpi.scan.records import Point
 from pdfmpi.scan.scheduler import scan_alone
+from pdfmpi.support.arrays import Floats
 
 GLUON_AT: Final = 0.01, 100.0  # the observable is x g(x, Q) there
 SPACINGS: Final = (0.3, 0.25, 0.2, 0.17, 0.15, 0.14, 0.13, 0.12, 0.1, 0.08)
@@ -157,7 +158,9 @@ def against_hoppet(team: Alone, hoppet: Hoppet) -> None:
 def scan(team: Team, best: Floats, multipliers: tuple[float, ...]) -> list[Point]:
     """As `pdfmpi run` does it, with nothing written."""
     counts = tuple(e.values.size for e in team.evaluator.problem.experiments)
-    goal = planner.Goal(0, np.ones(1), best, counts, 0.9, 250, 2000, multipliers)
+    goal = planner.Goal(
+        0, np.ones(1), best, counts, 0.9, Scan("", None, None, 250, 2000, multipliers)
+    )
     return scan_alone(team, [goal])
 
 

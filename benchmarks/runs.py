@@ -14,7 +14,7 @@ import numpy as np
 from timing import timed_command, timed_run, verdict
 
 from pdfmpi.cli.scripts import script
-from pdfmpi.jets.card import shipped_names
+from pdfmpi.processes.jets.spectrum import shipped_names
 
 
 @script(__doc__)

@@ -1,5 +1,8 @@
 """PDF uncertainties by the Lagrange multiplier method. The names in `__all__` are the whole API."""
 
+from typing import TYPE_CHECKING, Any
+
+from pdfmpi import legacy
 from pdfmpi.api import (
     analyze,
     card,
@@ -8,6 +11,7 @@ from pdfmpi.api import (
     data_sets,
     evolve,
     export,
+    load,
     predict,
     run,
     status,
@@ -15,10 +19,17 @@ from pdfmpi.api import (
 )
 from pdfmpi.errors import InputError, Interrupted, RunError
 
+if TYPE_CHECKING:
+    from pdfmpi.offline import Linearised, Range, Run, Scan
+
 __all__ = [
     "InputError",
     "Interrupted",
+    "Linearised",
+    "Range",
+    "Run",
     "RunError",
+    "Scan",
     "analyze",
     "card",
     "closure",
@@ -26,8 +37,20 @@ __all__ = [
     "data_sets",
     "evolve",
     "export",
+    "load",
     "predict",
     "run",
     "status",
     "tabulate",
 ]
+
+legacy.forward_moved_modules()
+
+
+def __getattr__(name: str) -> Any:
+    """The types of `load` need NumPy, which `pdfmpi --help` does without."""
+    if name not in __all__:
+        raise AttributeError(f"module 'pdfmpi' has no attribute '{name}'")
+    from pdfmpi import offline
+
+    return getattr(offline, name)

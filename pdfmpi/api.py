@@ -1,4 +1,4 @@
-"""The Python API: each function does what the command of its name does.
+"""The Python API: but for `load`, each function does what the command of its name does.
 
 A *card* is a TOML file, a built-in name, or a dict with the same keys. `overrides` has dotted
 keys, as in {"theory.alpha_s": 0.116}. Results are plain dicts, the same as the commands' JSON.
@@ -7,7 +7,10 @@ Imports are inside the functions, so that `import pdfmpi` is quick and does not 
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from pdfmpi.offline import Run
 
 CardLike = str | Path | Mapping[str, Any]
 Overrides = Mapping[str, Any] | None
@@ -58,6 +61,13 @@ def analyze(
     )
 
 
+def load(result: str | Path, *, cl: float | None = None, tolerance: float | None = None) -> "Run":
+    """A run's folder or file, for scripts of your own. `cl` and `tolerance` are as in `analyze`."""
+    from pdfmpi import offline
+
+    return offline.load(result, cl, tolerance)
+
+
 def predict(
     card: CardLike = "default",
     *,
@@ -86,7 +96,7 @@ def evolve(
 ) -> dict[str, Any]:
     """x f(x, Q) of every flavour, as result["xf"][flavour][index of q][index of x]."""
     from pdfmpi.cards.reader import read_card
-    from pdfmpi.commands.predict import evolve as command
+    from pdfmpi.commands.evolve import evolve as command
     from pdfmpi.parallel.job import one_thread
 
     with one_thread():
@@ -164,9 +174,9 @@ def tabulate(
 
 def status(result: str | Path) -> dict[str, Any]:
     """How far a run has come."""
-    from pdfmpi.store import folder
+    from pdfmpi.commands.status import status as command
 
-    return folder.status(result)
+    return command(result)
 
 
 def card(name: str = "default") -> str:
@@ -178,6 +188,6 @@ def card(name: str = "default") -> str:
 
 def data_sets() -> dict[str, dict[str, Any]]:
     """The sets of nnpdf-data that a card can name."""
-    from pdfmpi.data import nnpdf
+    from pdfmpi.commands.data import data_sets as command
 
-    return nnpdf.listing()
+    return command()

@@ -8,6 +8,17 @@ class InputError(Exception):
     """A mistake in what the user gave. The message names the place and the cure."""
 
 
+class SettingError(InputError):
+    """A mistake in one of several named settings. The caller knows where those were written."""
+
+    def __init__(self, name: str, reason: str) -> None:
+        super().__init__(name, reason)
+        self.name, self.reason = name, reason
+
+    def __str__(self) -> str:
+        return f"{self.name}: {self.reason}"
+
+
 class RunError(Exception):
     """Valid input, yet the work could not be finished."""
 

@@ -5,14 +5,15 @@ from functools import cache
 import numpy as np
 import pineappl
 
+from pdfmpi.assembly.teams import team_alone
 from pdfmpi.cards.reader import read_card
-from pdfmpi.commands.prepare import team_alone
 from pdfmpi.partons import published
-from pdfmpi.processes.tables import fold
 from pdfmpi.qcd import flavours, xgrid
 from pdfmpi.qcd.evolution import Evolution
 from pdfmpi.qcd.theory import Theory
-from pdfmpi.taylor import Taylor
+from pdfmpi.support.taylor import Taylor
+from pdfmpi.tables.folding import fold
+from pdfmpi.tables.formula import Formula, Term
 
 NLO = Theory()
 
@@ -23,7 +24,8 @@ def evolution(theory=NLO):
 
 
 def predict(formula, theory=NLO, pdf="S0", order=None):
-    """`order` is that of the hard process, if it is not that of the evolution."""
+    """Of a formula or a process. `order` is that of the hard process, if not the evolution's."""
+    formula = formula if isinstance(formula, Formula) else Term(formula)
     inputs = Taylor.constant(published.inputs(pdf).ravel())
     hard = Theory(order or theory.order, mc=theory.mc, mb=theory.mb)
     return formula.evaluate(

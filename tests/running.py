@@ -12,6 +12,10 @@ from pathlib import Path
 BIN = Path(sys.executable).parent
 ROOT = Path(__file__).parents[1]
 SMALL = Path(__file__).parent / "files" / "small.toml"
+RELEASE_1 = Path(__file__).parent / "files" / "release_1"
+
+# Between versions, libraries and processors. The minimiser stops within 1e-8 of a minimum's χ².
+SAME_BOUND = 1e-6
 
 # Enough fits that a run can be caught in the act.
 LONG = ("--set", f"scan.up.lambdas={[float(k) for k in range(-1500, 1501, 15)]}")

@@ -1,3 +1,3 @@
-from pdfmpi.arrays import Floats
+from pdfmpi.support.arrays import Floats
 
 def advance(operator: Floats, splitting: Floats, couplings: Floats, step: float) -> None: ...

@@ -2,7 +2,7 @@ from collections.abc import Callable, Iterable
 
 from numpy.typing import ArrayLike
 
-from pdfmpi.arrays import Floats
+from pdfmpi.support.arrays import Floats
 
 def use_instructions(limit: int) -> int: ...
 

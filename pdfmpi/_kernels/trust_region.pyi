@@ -1,4 +1,4 @@
-from pdfmpi.arrays import Bools, Floats, Ints
+from pdfmpi.support.arrays import Bools, Floats, Ints
 
 FLAT: float
 

@@ -9,8 +9,9 @@ import numpy as np
 
 from pdfmpi.analysis.bounds import Criterion, analyse_line
 from pdfmpi.analysis.summary import single_scans
-from pdfmpi.fingerprint import fingerprint
+from pdfmpi.errors import InputError, suggestion
 from pdfmpi.store.result import Result
+from pdfmpi.support.fingerprint import fingerprint
 
 _PANELS = 24  # in one file
 
@@ -89,6 +90,28 @@ def listed(result: Result, summary: dict[str, Any], criterion: Criterion) -> lis
             )
         )
     return _of_data(result) + _of_partons(result, extremes) + plots
+
+
+def of_the_paper(
+    result: Result, summary: dict[str, Any], criterion: Criterion, experiment: str
+) -> list[Plot]:
+    """The report's plots of scans and partons, and those that only the paper has."""
+    lines = {line.name: analyse_line(result, k, criterion) for k, line in enumerate(result.lines)}
+    tevatron = lines.get("W_TeV")
+    if not (tevatron and lines.get("Z_TeV") and result.run.finished):
+        raise InputError("The run lacks finished scans of W_TeV and Z_TeV. Run the card cteq5.")
+    names = [record.name for record in result.experiments]
+    if experiment not in names:
+        raise InputError(f"The run has no experiment {experiment}. {suggestion(experiment, names)}")
+    w, z = summary["scans"]["W_TeV"], summary["scans"]["Z_TeV"]
+    own, curve = w["experiments"][experiment], tevatron.profile.experiment(names.index(experiment))
+    more = (
+        ("chi2_per_point", "per_point_plot", (experiment, own, curve, w, criterion.level)),
+        ("chi2_distribution", "distribution_plot", (own["n"], criterion.level)),
+        ("measurements", "measurements_plot", (w, z)),
+    )
+    plots = [plot for plot in listed(result, summary, criterion) if plot.section != "data"]
+    return plots + [Plot("", stem, "", f"paper.{draw}", given) for stem, draw, given in more]
 
 
 def _of_partons(result: Result, extremes: dict[str, Any]) -> list[Plot]:

@@ -5,11 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from pdfmpi.analysis.bounds import LineAnalysis
-from pdfmpi.arrays import Bools
-from pdfmpi.scan.planner import BRACKET, beats
+from pdfmpi.scan.planner import BRACKET
 from pdfmpi.scan.ranges import SIDES, quantile, too_small_to_rescale
 from pdfmpi.scan.records import BOUND_KINDS
+from pdfmpi.scan.settling import beats
 from pdfmpi.store.result import Result
+from pdfmpi.support.arrays import Bools
 
 _NEAR_CENTRE = 1.0  # an experiment's χ² above its own minimum, at the best fit
 

@@ -5,13 +5,13 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, Protocol
 
-from pdfmpi import atomic, progress
 from pdfmpi.analysis import figures
 from pdfmpi.analysis.bounds import Criterion
 from pdfmpi.analysis.figures import Plot
 from pdfmpi.analysis.summary import summarise
 from pdfmpi.store import folder
 from pdfmpi.store.result import Result
+from pdfmpi.support import atomic, progress
 
 
 class Map(Protocol):

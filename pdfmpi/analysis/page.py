@@ -8,7 +8,7 @@ from typing import Any
 import jinja2
 import numpy as np
 
-from pdfmpi.analysis import tables
+from pdfmpi.analysis import rows
 from pdfmpi.analysis.figures import Plot, pulls
 from pdfmpi.analysis.summary import all_notes, single_scans
 from pdfmpi.store.result import ExperimentRecord, Result
@@ -26,7 +26,7 @@ def html(result: Result, summary: dict[str, Any], pictures: list[tuple[Plot, byt
         result=result,
         summary=summary,
         scans=single_scans(summary),
-        tables=tables,
+        cells=rows,
         notes=list(all_notes(summary)),
         sections=sections,
         range_rows=_range_rows,
@@ -40,19 +40,19 @@ def html(result: Result, summary: dict[str, Any], pictures: list[tuple[Plot, byt
     )
 
 
-def _range_rows(scan: dict[str, Any]) -> tables.Rows:
-    rows = [["Experiment", "Own minimum", "Lower", "Upper", "Limit on χ²", "L2 sensitivity"]]
+def _range_rows(scan: dict[str, Any]) -> rows.Rows:
+    found = [["Experiment", "Own minimum", "Lower", "Upper", "Limit on χ²", "L2 sensitivity"]]
     for name, own in scan["experiments"].items():
         ends = [
-            "beyond the scan" if end is None else tables.bound(end, scan["central"])
+            "beyond the scan" if end is None else rows.bound(end, scan["central"])
             for end in (own["lower"], own["upper"])
         ]
         numbers = f"{own['limit']:.1f}", f"{own['sensitivity']:+.2f}"
-        rows.append([name, f"{own['best']:#.5g}", *ends, *numbers])
-    return rows
+        found.append([name, f"{own['best']:#.5g}", *ends, *numbers])
+    return found
 
 
-def _shift_rows(experiment: ExperimentRecord) -> tables.Rows:
+def _shift_rows(experiment: ExperimentRecord) -> rows.Rows:
     order = np.argsort(-np.abs(experiment.source_pulls), kind="stable")
-    rows = [[experiment.source_names[k], f"{experiment.source_pulls[k]:+.2f}"] for k in order]
-    return [["Correlated error", "Shift in σ"], *rows]
+    shifts = [[experiment.source_names[k], f"{experiment.source_pulls[k]:+.2f}"] for k in order]
+    return [["Correlated error", "Shift in σ"], *shifts]

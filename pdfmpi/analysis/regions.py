@@ -6,10 +6,10 @@ import numpy as np
 
 from pdfmpi.analysis.bounds import Criterion, LineAnalysis
 from pdfmpi.analysis.notes import notes_on_failures
-from pdfmpi.arrays import Floats
-from pdfmpi.cards.schema import ScanEntry
+from pdfmpi.cards.scan_keys import ScanEntry
 from pdfmpi.scan.ranges import SIDES
 from pdfmpi.store.result import Result
+from pdfmpi.support.arrays import Floats
 
 _LEVELS = (0.04, 0.2, 0.4, 1.0)  # of the contours, as shares of the scan's reach
 

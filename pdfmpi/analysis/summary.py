@@ -9,7 +9,7 @@ import numpy as np
 from pdfmpi.analysis import regions
 from pdfmpi.analysis.bounds import Criterion, LineAnalysis, analyse_line, parabolic_range
 from pdfmpi.analysis.notes import notes_on_fit, notes_on_line
-from pdfmpi.cards.schema import ScanEntry
+from pdfmpi.cards.scan_keys import ScanEntry
 from pdfmpi.scan.ranges import SIDES, Bounds
 from pdfmpi.scan.records import BOUND_KINDS, Point
 from pdfmpi.store.result import Result

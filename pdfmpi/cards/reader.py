@@ -9,14 +9,15 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from pdfmpi.cards import syntax
-from pdfmpi.cards.schema import Card, KeyMistake
+from pdfmpi.cards.schema import Card
+from pdfmpi.cards.values import KeyMistake
 from pdfmpi.errors import InputError, suggestion
-from pdfmpi.textfile import read_text
+from pdfmpi.processes.jets.spectrum import SHIPPED
+from pdfmpi.support.textfile import read_text
 
 Model = TypeVar("Model", bound=BaseModel)
 
 _BUILT_IN = Path(__file__).parent
-SHIPPED = _BUILT_IN.parent / "jets" / "shipped"  # jet cards, each with its table
 _MAX_MEGABYTES = 4
 _LISTS = ("data", "observable", "scan")
 

@@ -1,4 +1,4 @@
-"""Gives the scripts in analysis/ and benchmarks/ the errors and exit codes of the commands."""
+"""Gives the benchmarks, and the first release's scripts, the commands' errors and exit codes."""
 
 import functools
 from collections.abc import Callable

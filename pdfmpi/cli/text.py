@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from pdfmpi.analysis.tables import aligned, bound, closing_table, fit_rows
+from pdfmpi.analysis.rows import aligned, bound, closing_text, fit_rows
 
-summary = closing_table
+summary = closing_text
 
 
 def prediction(content: dict[str, Any]) -> str:

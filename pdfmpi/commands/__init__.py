@@ -1,1 +1,1 @@
-"""What the commands and the Python API do, from a card to a result."""
+"""One module for each command."""

@@ -60,7 +60,7 @@ def analyze(
 
 
 def _comparison(result: Result, others: Sequence[str | Path]) -> Plot:
-    from pdfmpi.commands import pdfs  # it loads the fit, which a plain analysis does without
+    from pdfmpi.assembly import pdfs  # it loads the fit, which a plain analysis does without
 
     x, q, source = np.geomspace(1e-4, 0.6, 120), 80.0, Source(result.card, "the run's card", Path())
     curves = {"": evolved(result.partons(), x, q)[0]}

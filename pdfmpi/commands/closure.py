@@ -6,27 +6,30 @@ from typing import Any
 
 import numpy as np
 
-from pdfmpi import atomic, progress
 from pdfmpi.analysis.figures import Plot
 from pdfmpi.analysis.outputs import as_json
-from pdfmpi.arrays import Floats
+from pdfmpi.assembly.problem import problem_of
+from pdfmpi.assembly.scans import scans_of
 from pdfmpi.cards.reader import Source
-from pdfmpi.cards.schema import ScanEntry
-from pdfmpi.commands.describe import describe
-from pdfmpi.commands.prepare import problem_of
-from pdfmpi.errors import InputError, RunError, suggestion
+from pdfmpi.errors import InputError, Interrupted, RunError, suggestion
 from pdfmpi.fit.best import best_fit
 from pdfmpi.fit.chi2 import Chi2
 from pdfmpi.fit.evaluator import Evaluator, Probe, theory_of
 from pdfmpi.fit.objective import Alone
-from pdfmpi.parallel import tables
+from pdfmpi.parallel import supply
 from pdfmpi.parallel.fits import Group
 from pdfmpi.parallel.node import Node
-from pdfmpi.scan import planner
+from pdfmpi.scan.lines import Scan
+from pdfmpi.scan.planner import Goal
 from pdfmpi.scan.profile import Profile
 from pdfmpi.scan.ranges import SIDES, ranges_of
+from pdfmpi.scan.records import Point
 from pdfmpi.scan.scheduler import scan_alone
+from pdfmpi.scan.settling import settle
 from pdfmpi.store import folder
+from pdfmpi.store.describe import describe
+from pdfmpi.support import atomic, progress
+from pdfmpi.support.arrays import Floats
 
 RULES = ("delta_chi2_1", "paper", "strict")
 RESULT = "closure.json"
@@ -36,7 +39,7 @@ RESULT = "closure.json"
 class _Setting:
     truth: Floats
     theories: list[Floats]  # what each experiment's pseudo-data scatter around
-    scans: list[tuple[int, ScanEntry]]  # with the index of the observable; functions removed
+    scans: list[tuple[int, Scan]]  # with the index of the observable
     level: float
     seed: int
 
@@ -58,15 +61,15 @@ def closure(
     folder.check_writable(out)
     fit = source.card.fit.model_copy(update={"normalisations": "floating"})
     source = replace(source, card=source.card.model_copy(update={"fit": fit}))
-    scans = [scan for scan in source.card.scans if scan.observables is None]
+    scans = [scan for scan in scans_of(source.card) if scan.observables is None]
     if not scans:
         raise source.error("scan", "a closure test needs a [[scan]] of one observable. Add one.")
     problem = problem_of(node, source, quiet)
     names = [experiment.name for experiment in problem.experiments]
     if inconsistent is not None and inconsistent not in names:
         raise InputError(f"--inconsistent {inconsistent}: {suggestion(inconsistent, names)}")
-    tables.distribute(node, problem, 1, replicas, quiet)
-    team = Alone(tables.evaluator_of(node))
+    supply.distribute(node, problem, 1, replicas, quiet)
+    team = Alone(supply.evaluator_of(node))
     real = describe(source.card, team, truth := best_fit(team))
     indices = [real.observable_index(scan.name) for scan in scans]
 
@@ -77,10 +80,9 @@ def closure(
     theories = [
         theory_of(e, predictor).data @ [1, e.name == inconsistent] for e in problem.experiments
     ]
-    plain = [scan.model_copy(update={"function": None}) for scan in scans]
     truth = np.where(problem.is_normalisation, 1.0, truth)
     setting = _Setting(
-        truth, theories, list(zip(indices, plain, strict=True)), source.card.analysis.cl, fit.seed
+        truth, theories, list(zip(indices, scans, strict=True)), source.card.analysis.cl, fit.seed
     )
     with progress.stage("Replicas", replicas, "replicas", quiet) as stage:
         found = node.map(_replica, [(setting, number) for number in range(replicas)], stage.advance)
@@ -123,7 +125,7 @@ def closure(
 
 def _replica(node: Node, setting: _Setting, number: int) -> list[dict[str, Any] | None] | None:
     """Each scan's ranges; None where a fit failed."""
-    base, rng = tables.evaluator_of(node), np.random.default_rng([setting.seed, number])
+    base, rng = supply.evaluator_of(node), np.random.default_rng([setting.seed, number])
     problem, experiments = base.problem, []
     for experiment, theory in zip(problem.experiments, setting.theories, strict=True):
         exact = experiment.with_values(theory)
@@ -147,42 +149,27 @@ def _replica(node: Node, setting: _Setting, number: int) -> list[dict[str, Any] 
 
 
 def _scan(team: Group, setting: _Setting) -> list[dict[str, Any] | None] | None:
-    problem, start = team.evaluator.problem, setting.truth
-    sizes, axes = (
-        tuple(e.values.size for e in problem.experiments),
-        np.eye(len(problem.observables)),
-    )
-    for _ in range(planner.MAX_RESTARTS):
-        try:
-            best = best_fit(team, start)
-        except RunError as error:
-            if type(error) is not RunError:  # a signal
-                raise
-            return None
+    problem = team.evaluator.problem
+    sizes = tuple(experiment.values.size for experiment in problem.experiments)
+    axes = np.eye(len(problem.observables))
+
+    def scanned(best: Floats) -> list[Point]:
         goals = [
-            planner.Goal(
-                k,
-                axes[index],
-                best,
-                sizes,
-                setting.level,
-                scan.reach,
-                scan.cap,
-                scan.lambdas,
-                False,
-            )
-            for k, (index, scan) in enumerate(setting.scans)
+            Goal(line, axes[index], best, sizes, setting.level, scan, refit_at_bounds=False)
+            for line, (index, scan) in enumerate(setting.scans)
         ]
-        points = scan_alone(team, goals)
-        better = [point for point in points if planner.beats(point, points[0].chi2)]
-        if not better:
-            break
-        start = min(better, key=lambda point: point.chi2).variables
-    else:
+        return scan_alone(team, goals)
+
+    try:
+        first = best_fit(team, setting.truth)
+        _, points = settle(first, scanned, lambda _, better: best_fit(team, better.variables))
+    except Interrupted:
+        raise
+    except RunError:
         return None
     found: list[dict[str, Any] | None] = []
-    for goal in goals:
-        own = [point for point in points if point.line == goal.line]
+    for line in range(len(setting.scans)):
+        own = [point for point in points if point.line == line]
         if len(own) == 1:
             found.append(None)
             continue

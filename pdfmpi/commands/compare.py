@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from pdfmpi import atomic
 from pdfmpi.analysis.bounds import Criterion
 from pdfmpi.analysis.figures import Plot
 from pdfmpi.analysis.summary import summarise
 from pdfmpi.errors import InputError
 from pdfmpi.store import folder
+from pdfmpi.support import atomic
 
 _KEYS = ("description", "unit", "central", "lower", "upper", "strict", "set_by", "scanned")
 

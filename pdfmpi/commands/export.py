@@ -5,22 +5,22 @@ from pathlib import Path
 
 import numpy as np
 
-from pdfmpi import progress
 from pdfmpi.analysis.bounds import Criterion, analyse_line
 from pdfmpi.analysis.figures import file_stem
-from pdfmpi.analysis.lhapdf_writer import write_set
-from pdfmpi.arrays import Floats
-from pdfmpi.commands.prepare import team_of_run
+from pdfmpi.assembly.teams import team_of_run
 from pdfmpi.errors import InputError
 from pdfmpi.fit import eigenvectors
 from pdfmpi.fit.evaluator import Evaluator, Probe
 from pdfmpi.fit.objective import prior_residuals
 from pdfmpi.partons.evolved import PartonSet
 from pdfmpi.partons.forms import SumRuleError
+from pdfmpi.partons.lhapdf_writer import write_set
 from pdfmpi.scan.ranges import chi2_limit
 from pdfmpi.store import folder
 from pdfmpi.store.result import Result
-from pdfmpi.taylor import Taylor
+from pdfmpi.support import progress
+from pdfmpi.support.arrays import Floats
+from pdfmpi.support.taylor import Taylor
 
 Sets = dict[str, tuple[list[PartonSet], str]]  # members and description, by name
 

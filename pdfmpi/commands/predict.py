@@ -1,25 +1,21 @@
-"""`pdfmpi predict` and `pdfmpi evolve`: what follows from a given PDF."""
+"""`pdfmpi predict`: what follows from a given PDF."""
 
-import logging
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from pdfmpi.arrays import Floats
+from pdfmpi.assembly import pdfs
+from pdfmpi.assembly.data import experiments_of
+from pdfmpi.assembly.observables import observables_of
+from pdfmpi.assembly.problem import check_kinematics
 from pdfmpi.cards.reader import Source
-from pdfmpi.commands import pdfs
-from pdfmpi.commands.prepare import read_sets
-from pdfmpi.data.experiments import Experiment, combine, group
-from pdfmpi.errors import InputError
+from pdfmpi.data.experiments import Experiment, combine
 from pdfmpi.fit.chi2 import Chi2
 from pdfmpi.fit.evaluator import theory_of
-from pdfmpi.fit.problem import check_kinematics
-from pdfmpi.observables.definitions import observables_of
 from pdfmpi.parallel.node import Node
-from pdfmpi.qcd import flavours, xgrid
-from pdfmpi.taylor import Taylor
+from pdfmpi.support.arrays import Floats
+from pdfmpi.support.taylor import Taylor
 
 
 def predict(
@@ -28,7 +24,7 @@ def predict(
     """Only the factors N of Eq. (3) are fitted, to `pdf` or else to `normalisations`."""
     given = [pdfs.find(source, name) for name in (pdf, normalisations) if name is not None]
     observables = observables_of(source)
-    experiments = group(source, read_sets(Node(None), source, quiet))
+    experiments = experiments_of(Node(None), source, quiet)
     check_kinematics(source, experiments, max(item.q_range[0] for item in given))
     formulas = [data.theory for experiment in experiments for data in experiment.sets]
     wanted = formulas + [observable.formula for observable in observables]
@@ -75,26 +71,4 @@ def predict(
         "data": by_set,
         "experiments": by_experiment,
         "notes": notes,
-    }
-
-
-def evolve(
-    source: Source, pdf: str | Path, x: Sequence[float], q: Sequence[float]
-) -> dict[str, Any]:
-    found = pdfs.find(source, pdf)
-    for flag, values, low, high in (("x", x, found.x_min, 1.0), ("q", q, *found.q_range)):
-        outside = [value for value in values if not low * (1 - 1e-9) <= value <= high * (1 + 1e-9)]
-        if outside or not len(values):
-            wrong = f"{outside[0]:g} is out of range" if outside else "no value is given"
-            raise InputError(f"--{flag}: {wrong}. Give values from {low:g} to {high:g}.")
-    if any(xgrid.X_ACCURATE < value < 1 for value in x):
-        logging.getLogger(__name__).warning(
-            "Above x = %g the grid resolves the distributions only roughly.", xgrid.X_ACCURATE
-        )
-    xf = found.xf(x, q)
-    return {
-        "x": [float(value) for value in x],
-        "q": [float(value) for value in q],
-        "alpha_s": found.coupling(q).tolist(),
-        "xf": {name: xf[:, k].tolist() for k, name in enumerate(flavours.PARTONS)},
     }

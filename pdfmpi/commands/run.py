@@ -4,31 +4,32 @@ import logging
 import resource
 import sys
 import time
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from pdfmpi import progress
 from pdfmpi.analysis import outputs
-from pdfmpi.arrays import Floats
+from pdfmpi.assembly.problem import problem_of
+from pdfmpi.assembly.scans import plans_of, scans_of
 from pdfmpi.cards.reader import Source
-from pdfmpi.commands import resume
-from pdfmpi.commands.describe import describe
-from pdfmpi.commands.prepare import problem_of
-from pdfmpi.errors import InputError, Interrupted, RunError
+from pdfmpi.errors import InputError, Interrupted
 from pdfmpi.fit.best import best_fit
-from pdfmpi.parallel import tables
+from pdfmpi.parallel import supply
 from pdfmpi.parallel.fits import Group, run_fits
 from pdfmpi.parallel.layout import Layout
 from pdfmpi.parallel.node import Node
-from pdfmpi.scan import planner
 from pdfmpi.scan.lines import lines_of, ray_count
 from pdfmpi.scan.records import Point
 from pdfmpi.scan.scheduler import Scheduler
-from pdfmpi.store import folder
+from pdfmpi.scan.settling import settle
+from pdfmpi.store import folder, resume
+from pdfmpi.store.describe import describe
 from pdfmpi.store.result import Result
+from pdfmpi.support import progress
+from pdfmpi.support.arrays import Floats
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,7 @@ def run(node: Node, source: Source, out: Path, options: Options) -> dict[str, An
             writer.discard_journal()  # left by a kill just after the last save
             result = replace(stored, run=replace(stored.run, computed=0, reused=len(stored.points)))
         else:
-            layout, sizes = tables.distribute(
+            layout, sizes = supply.distribute(
                 node, problem, options.ranks_per_fit, _fits_at_once(source), options.quiet
             )
             everyone = Group(node, layout.all_ranks(sizes))
@@ -87,7 +88,7 @@ def _stored(out: Path, force: bool) -> Result | None:
 def _fits_at_once(source: Source) -> int:
     return sum(
         len(scan.lambdas or ()) or 3 * (len(scan.observables or "1") + ray_count(scan))
-        for scan in source.card.scans
+        for scan in scans_of(source.card)
     )
 
 
@@ -108,26 +109,8 @@ class _Run:
         else:
             fresh = self._with_lines(stored.fit.variables)
             result = resume.carry_over(stored, fresh, self.everyone.evaluator, self.writer.path)
-        while True:
-            result = self._scan(result)
-            lowest = min(
-                result.points, key=lambda p: np.nan_to_num(p.chi2, nan=np.inf), default=None
-            )
-            if lowest is None or not planner.beats(lowest, result.fit.chi2):
-                break
-            if result.run.restarts >= planner.MAX_RESTARTS:
-                raise RunError(
-                    f"After {planner.MAX_RESTARTS} refits the scans still beat the best fit. It "
-                    "has several minima that trade places: fix or limit some parameters."
-                )
-            logging.getLogger(__name__).warning(
-                "The scan of %s found χ² = %.2f, below the best fit's %.2f. Refitting.",
-                result.lines[lowest.line].scan,
-                lowest.chi2,
-                result.fit.chi2,
-            )
-            restarts, result = result.run.restarts + 1, self._fit(lowest.variables)
-            result = replace(result, run=replace(result.run, restarts=restarts))
+        result, points = settle(result, self._scan, self._refit, result.run.restarts)
+        result = _with_points(result, points)
         busy, held, peak = np.array(self.node.everyone(_usage)).T
         record = replace(
             result.run,
@@ -149,6 +132,16 @@ class _Run:
             )
         return self._with_lines(theta)
 
+    def _refit(self, beaten: Result, better: Point) -> Result:
+        logging.getLogger(__name__).warning(
+            "The scan of %s found χ² = %.2f, below the best fit's %.2f. Refitting.",
+            beaten.lines[better.line].scan,
+            better.chi2,
+            beaten.fit.chi2,
+        )
+        result = self._fit(better.variables)
+        return replace(result, run=replace(result.run, restarts=beaten.run.restarts + 1))
+
     def _with_lines(self, theta: Floats) -> Result:
         card = self.source.card
         result = describe(card, self.everyone, theta)
@@ -163,25 +156,14 @@ class _Run:
                         "or for αs set fit.free_alpha_s.",
                     )
         names = [record.name for record in result.observables]
-        fans = [lines_of(scan, names, result.observable_covariance) for scan in card.scans]
+        fans = [lines_of(scan, names, result.observable_covariance) for scan in scans_of(card)]
         return replace(result, lines=tuple(line for fan in fans for line in fan))
 
-    def _scan(self, result: Result) -> Result:
+    def _scan(self, result: Result) -> Sequence[Point]:
         self.writer.save(result)
         scheduler = Scheduler(plans_of(result), result.points)
         found: list[Point] = []
         told = 0.0
-
-        def so_far() -> Result:
-            unfinished = set(scheduler.open_lines)
-            lines = [
-                replace(line, finished=k not in unfinished) for k, line in enumerate(result.lines)
-            ]
-            points, record = (
-                folder.merged(result.points, found),
-                replace(result.run, computed=len(found)),
-            )
-            return replace(result, lines=tuple(lines), points=points, run=record)
 
         with progress.stage("Scans", None, "fits", self.quiet) as stage:
 
@@ -197,35 +179,26 @@ class _Run:
             try:
                 run_fits(self.node, self.layout, scheduler, save)
             except Interrupted:
-                self.writer.save(so_far())
+                so_far = folder.merged(result.points, found)
+                self.writer.save(_with_points(result, so_far, set(scheduler.open_lines)))
                 raise
             stage.advance(0, f"{len(result.points)} reused" if result.points else "")
-        return so_far()
+        return folder.merged(result.points, found)
 
 
-def plans_of(result: Result) -> dict[int, planner.Plan]:
-    """For the lines that are not finished."""
-    scans, plans = {scan.name: scan for scan in result.card.scans}, {}
-    for index, line in enumerate(result.lines):
-        if not line.finished:
-            scan = scans[line.scan]
-            goal = planner.Goal(
-                line=index,
-                weights=line.weights,
-                best=result.fit.variables,
-                n_points=tuple(experiment.n for experiment in result.experiments),
-                level=result.card.analysis.cl,
-                reach=scan.reach,
-                cap=scan.cap,
-                lambdas=scan.lambdas,
-                refit_at_bounds=scan.observables is None,
-            )
-            plans[index] = planner.plan(goal)
-    return plans
+def _with_points(
+    result: Result, points: Sequence[Point], unfinished: Container[int] = ()
+) -> Result:
+    """`points` include those that it has."""
+    lines = tuple(
+        replace(line, finished=k not in unfinished) for k, line in enumerate(result.lines)
+    )
+    record = replace(result.run, computed=len(points) - len(result.points))
+    return replace(result, lines=lines, points=tuple(points), run=record)
 
 
 def _usage(node: Node) -> tuple[float, float, float]:
-    library = tables.evaluator_of(node).library
+    library = supply.evaluator_of(node).library
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (
         1 if sys.platform == "darwin" else 1024
     )

@@ -9,13 +9,14 @@ from typing import Any, Final
 
 import numpy as np
 
-from pdfmpi import atomic, progress
-from pdfmpi.arrays import Floats
+from pdfmpi.assembly.jets import jets_of
 from pdfmpi.errors import InputError, Interrupted
-from pdfmpi.jets import integration, table
-from pdfmpi.jets.card import JetCard, read_jet_card
-from pdfmpi.jets.table import JetTable
 from pdfmpi.parallel.node import Node
+from pdfmpi.processes.jets import integration, spectrum
+from pdfmpi.processes.jets.definition import JetDefinition
+from pdfmpi.processes.jets.spectrum import Spectrum
+from pdfmpi.support import atomic, progress
+from pdfmpi.support.arrays import Floats
 
 _BATCHES_PER_RANK: Final = 4  # in a round, after which the table may be saved
 _SAVE_INTERVAL: Final = 5.0  # seconds
@@ -25,13 +26,13 @@ _MOST_EVENTS: Final = 1e12
 def tabulate(
     node: Node, card_name: str | Path, out: Path, events: float, seed: int, force: bool, quiet: bool
 ) -> dict[str, Any]:
-    card = read_jet_card(card_name)
+    jets = jets_of(card_name)
     if not 0 < events <= _MOST_EVENTS:
         raise InputError(f"--events {events:g}: give a number above 0, up to {_MOST_EVENTS:g}.")
     if not 0 <= seed < 2**63:
         raise InputError(f"--seed {seed}: give a whole number from 0 up to 2^63.")
-    wanted = max(-int(-events // card.integration.batch), table.FEWEST_BATCHES)
-    current = _starting_point(card, out, seed, force)
+    wanted = max(-int(-events // jets.integration.batch), spectrum.FEWEST_BATCHES)
+    current = _starting_point(jets, out, seed, force)
     reused = saved = current.batches
 
     def save() -> None:
@@ -39,7 +40,7 @@ def tabulate(
         words = ["pdfmpi", "tabulate", Path(card_name).name, "-o", out.name]
         words += ["--events", str(current.events), "--seed", str(seed)]
         current = replace(current, command=shlex.join(words))
-        table.write(current, out)
+        spectrum.write(current, out)
         saved = current.batches
 
     with progress.stage("Events", max(wanted - reused, 0), "batches", quiet) as stage:
@@ -47,7 +48,7 @@ def tabulate(
         try:
             while current.batches < wanted:
                 end = min(current.batches + _BATCHES_PER_RANK * node.size, wanted)
-                calls = [(card, seed, index) for index in range(current.batches, end)]
+                calls = [(jets, seed, index) for index in range(current.batches, end)]
                 current = _extended(current, node.map(_batch, calls, stage.advance))
                 stage.advance(0, f"largest error {current.errors().max():.3%}")
                 if time.monotonic() - last_save > _SAVE_INTERVAL:
@@ -62,13 +63,13 @@ def tabulate(
                 save()
     plot = out.with_name(f"{out.name}.png")
     if current.batches > reused or not plot.exists():
-        from pdfmpi.analysis.plots.jets import table_plot
+        from pdfmpi.analysis.plots.jets import spectrum_plot
 
-        atomic.write(plot, table_plot(current))
+        atomic.write(plot, spectrum_plot(current))
     return _summary(current, reused)
 
 
-def _starting_point(card: JetCard, out: Path, seed: int, force: bool) -> JetTable:
+def _starting_point(jets: JetDefinition, out: Path, seed: int, force: bool) -> Spectrum:
     if out.is_dir():
         raise InputError(f"-o {out}: it is a folder. Name a file, such as {out / 'jets.nc'}.")
     try:
@@ -80,28 +81,28 @@ def _starting_point(card: JetCard, out: Path, seed: int, force: bool) -> JetTabl
     if out.exists() and not force:
         cure = "Choose another name, or overwrite it with --force."
         try:
-            stored = table.read(out)
+            stored = spectrum.read(out)
         except InputError:
             raise InputError(f"{out} exists, and is no jet table to go on with. {cure}") from None
-        if stored.card != card:
+        if stored.jets != jets:
             raise InputError(f"{out} was made from another card. {cure}")
         if stored.seed != seed:
             raise InputError(f"{out} was made with --seed {stored.seed}. Give that. Or: {cure}")
         return stored
-    binning = integration.binning_of(card)
-    return JetTable(card, seed, "", 0.0, binning, np.zeros(1), np.zeros((0, 2, len(binning.bins))))
+    binning = integration.binning_of(jets)
+    return Spectrum(jets, seed, "", 0.0, binning, np.zeros(1), np.zeros((0, 2, len(binning.bins))))
 
 
-def _batch(node: Node, card: JetCard, seed: int, index: int) -> tuple[Floats, Floats, float]:
+def _batch(node: Node, jets: JetDefinition, seed: int, index: int) -> tuple[Floats, Floats, float]:
     began = time.process_time()
     if "reference" not in node.state:
-        binning = integration.binning_of(card)
-        node.state["reference"] = integration.Reference(binning, card.scale_factor)
-    spectrum = integration.batch(card, seed, index, node.pulse)
-    return spectrum, node.state["reference"](spectrum), time.process_time() - began
+        binning = integration.binning_of(jets)
+        node.state["reference"] = integration.Reference(binning, jets.scale_factor)
+    partonic = integration.batch(jets, seed, index, node.pulse)
+    return partonic, node.state["reference"](partonic), time.process_time() - began
 
 
-def _extended(current: JetTable, batches: list[tuple[Floats, Floats, float]]) -> JetTable:
+def _extended(current: Spectrum, batches: list[tuple[Floats, Floats, float]]) -> Spectrum:
     spectra, values, seconds = zip(*batches, strict=True)
     return replace(
         current,
@@ -111,16 +112,16 @@ def _extended(current: JetTable, batches: list[tuple[Floats, Floats, float]]) ->
     )
 
 
-def _summary(result: JetTable, reused: int) -> dict[str, Any]:
+def _summary(result: Spectrum, reused: int) -> dict[str, Any]:
     columns = np.column_stack(
         [result.binning.bins, *result.reference.mean(axis=0), result.errors()]
     )
     keys = "low", "high", "rapidity_low", "rapidity_high", "lo", "nlo", "error"
     return {
-        "description": result.card.description,
+        "description": result.jets.description,
         "command": result.command,
         "events": result.events,
-        "reused": reused * result.card.integration.batch,
+        "reused": reused * result.jets.integration.batch,
         "core_hours": result.core_seconds / 3600,
         "pdf": integration.REFERENCE_PDF,
         "bins": [dict(zip(keys, row, strict=True)) for row in columns.tolist()],

@@ -1,32 +1,45 @@
-"""One [[data]] entry of a card: read, cut and checked."""
+"""A measurement as it is fitted: cut, checked, and with its theory."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from pdfmpi.arrays import Bools, Floats, Ints
-from pdfmpi.cards.reader import Source
-from pdfmpi.cards.schema import JET_TABLE_KEYS, Chi2Kind, Cuts, DataEntry
-from pdfmpi.data import cteq, gridded, nnpdf, table, tabulated
-from pdfmpi.data.measurement import VARIABLES, Errors, Measurement
+from pdfmpi.data.measurement import VARIABLES, Chi2Kind, Measurement
+from pdfmpi.data.uncertainties import Errors
 from pdfmpi.errors import InputError
-from pdfmpi.processes.formula import Formula
+from pdfmpi.support.arrays import Bools, Floats, Ints
+from pdfmpi.tables.formula import Formula
 
 _NUCLEON_MASS_SQUARED = 0.88  # GeV², as in the usual cut on W²
+
+Cuts = Mapping[str, float]  # by names such as q2_min; a point stays if min < value < max
+
+
+@dataclass(frozen=True)
+class Treatment:
+    """What a user chose for one set. What is None is left as the measurement has it."""
+
+    name: str
+    group: str | None  # sets with the same one are one experiment
+    weight: float
+    chi2: Chi2Kind | None
+    judge: Chi2Kind | None
+    normalisation: float | None
+    cuts: Cuts
+    common_cuts: Cuts  # those for all sets
 
 
 @dataclass(frozen=True)
 class DataSet:
-    entry: DataEntry
+    treatment: Treatment
     experiment: str
     description: str
     origin: str
     checksum: str
     notes: tuple[str, ...]
     chi2: Chi2Kind
-    rows: Ints  # of the published table, from 0
+    rows: Ints  # of the measurement, from 0
     kinematics: dict[str, Floats]
     values: Floats
     errors: Errors
@@ -34,80 +47,28 @@ class DataSet:
 
     @property
     def name(self) -> str:
-        return self.entry.name
+        return self.treatment.name
 
 
-def check_all(source: Source) -> None:
-    """Names and files, quickly, before any set is read."""
-    missing = [f for entry in source.card.data for f in entry.files if not source.path(f).is_file()]
-    if missing:
-        folder = source.data_dir or source.folder
-        from_cteq = any(
-            entry.format == "cteq" and {*entry.files} & {*missing} for entry in source.card.data
-        )
-        cure = (
-            cteq.PUBLISHED
-            if from_cteq
-            else "Correct the names, or give their folder with --data-dir."
-        )
-        raise source.error(
-            "data", f"missing in {folder}: {', '.join(dict.fromkeys(missing))}. {cure}"
-        )
-    for entry in source.card.data:
-        if entry.is_published:
-            with _named(source, entry):
-                nnpdf.known_name(entry.source or entry.name, any_set=bool(entry.grid))
-
-
-def load(source: Source, entry: DataEntry) -> DataSet:
-    with _named(source, entry):
-        return _select(source, entry, _read(source, entry))
-
-
-@contextmanager
-def _named(source: Source, entry: DataEntry) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise source.error(f"data '{entry.name}'", str(error)) from None
-
-
-def _read(source: Source, entry: DataEntry) -> Measurement:
-    if entry.is_published:
-        measured = nnpdf.read(entry.source or entry.name, entry.variant, any_set=bool(entry.grid))
-    else:
-        measured = (cteq if entry.format == "cteq" else table).read(source, entry)
-    if entry.grid is not None:
-        return gridded.paired(source, entry, measured)
-    if entry.is_published and measured.jet_table is None:
-        for key in (key for key in ("table", *JET_TABLE_KEYS) if getattr(entry, key) is not None):
-            raise InputError(f"{key} needs a grid, or jet data. Remove it.")
-    elif entry.is_published and entry.table is False:
-        raise InputError("it has no K-factors to use in place of a table. Remove table.")
-    elif name := entry.table or measured.jet_table:
-        return tabulated.paired(source, entry, measured, name)
-    return measured
-
-
-def _select(source: Source, entry: DataEntry, measured: Measurement) -> DataSet:
+def select(measured: Measurement, treatment: Treatment) -> DataSet:
     kinematics = {key: measured.kinematics[key] for key in VARIABLES if key in measured.kinematics}
     if "x" in kinematics and "q2" in kinematics:
         kinematics["w2"] = kinematics["q2"] * (1 / kinematics["x"] - 1) + _NUCLEON_MASS_SQUARED
     usable = np.ones(measured.values.size, bool) if measured.usable is None else measured.usable
-    rows = np.flatnonzero(_passing(kinematics, usable, source.card.cuts, entry.cuts))
+    rows = np.flatnonzero(_passing(kinematics, usable, treatment.common_cuts, treatment.cuts))
     values, errors = measured.values[rows], measured.errors.of_rows(rows)
-    if entry.normalisation is not None:
-        errors = errors.with_normalisation(values, entry.normalisation)
+    if treatment.normalisation is not None:
+        errors = errors.with_normalisation(values, treatment.normalisation)
     _check(values, errors, rows)
     assert measured.recipe is not None
     return DataSet(
-        entry=entry,
-        experiment=entry.experiment or (entry.name if entry.source else measured.experiment),
+        treatment=treatment,
+        experiment=treatment.group or measured.experiment,
         description=measured.description,
         origin=measured.origin,
         checksum=measured.checksum,
         notes=measured.notes,
-        chi2=entry.chi2 or measured.chi2,
+        chi2=treatment.chi2 or measured.chi2,
         rows=rows,
         kinematics={key: column[rows] for key, column in kinematics.items()},
         values=values,
@@ -117,15 +78,14 @@ def _select(source: Source, entry: DataEntry, measured: Measurement) -> DataSet:
 
 
 def _passing(kinematics: dict[str, Floats], usable: Bools, common: Cuts, own: Cuts) -> Bools:
-    """A set's own cut replaces the card's common one; a common one applies where it can."""
+    """A set's own cut replaces the common one; a common one applies where it can."""
     keep, applied = usable.copy(), []
-    given = own.model_dump(exclude_none=True)
-    for key, limit in (common.model_dump(exclude_none=True) | given).items():
+    for key, limit in {**common, **own}.items():
         variable, side = key.rsplit("_", 1)
         if variable in kinematics:
             keep &= kinematics[variable] > limit if side == "min" else kinematics[variable] < limit
             applied.append(f"{key} = {limit:g}")
-        elif key in given:
+        elif key in own:
             raise InputError(f"cuts.{key}: it has no {variable}, only {', '.join(kinematics)}.")
     if not keep.any():
         raise InputError(

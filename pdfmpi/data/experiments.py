@@ -6,14 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pdfmpi.arrays import Floats
-from pdfmpi.cards.reader import Source
-from pdfmpi.cards.schema import Chi2Kind
-from pdfmpi.data import measurement
 from pdfmpi.data.dataset import DataSet
-from pdfmpi.data.measurement import Errors
-from pdfmpi.errors import suggestion
-from pdfmpi.processes.formula import Term
+from pdfmpi.data.measurement import Chi2Kind
+from pdfmpi.data.uncertainties import Errors, Source
+from pdfmpi.errors import InputError, suggestion
+from pdfmpi.support.arrays import Floats
+from pdfmpi.tables.formula import Term
 
 
 @dataclass(frozen=True)
@@ -45,10 +43,10 @@ class Experiment:
         return np.split(by_point, np.cumsum([dataset.rows.size for dataset in self.sets[:-1]]))
 
 
-def group(source: Source, sets: Sequence[DataSet]) -> tuple[Experiment, ...]:
-    """In the order of the card, without what `fit.leave_out` names."""
+def group(sets: Sequence[DataSet]) -> tuple[Experiment, ...]:
+    """In the order of the sets."""
     groups: list[list[DataSet]] = []
-    for dataset in _without_left_out(source, sets):
+    for dataset in sets:
         links = _links(dataset)
         linked = [g for g in groups if any(links & _links(other) for other in g)]
         if not linked:
@@ -60,8 +58,8 @@ def group(source: Source, sets: Sequence[DataSet]) -> tuple[Experiment, ...]:
     counts = Counter(names)
     experiments = []
     for name, members in zip(names, groups, strict=True):
-        _check_alike(source, members)
-        chosen = counts[name] == 1 or members[0].entry.experiment
+        _check_alike(members)
+        chosen = counts[name] == 1 or members[0].treatment.group
         experiments.append(combine(name if chosen else members[0].name, members))
     return tuple(experiments)
 
@@ -69,45 +67,43 @@ def group(source: Source, sets: Sequence[DataSet]) -> tuple[Experiment, ...]:
 def combine(name: str, sets: Sequence[DataSet]) -> Experiment:
     first = sets[0]
     values = np.concatenate([dataset.values for dataset in sets])
-    judged_with = first.entry.judge or first.chi2
+    judged_with = first.treatment.judge or first.chi2
     errors = _joined(sets, values)
     return Experiment(
-        name, tuple(sets), first.entry.weight, first.chi2, judged_with, values, errors
+        name, tuple(sets), first.treatment.weight, first.chi2, judged_with, values, errors
     )
 
 
-def _without_left_out(source: Source, sets: Sequence[DataSet]) -> list[DataSet]:
+def without(sets: Sequence[DataSet], names: Sequence[str]) -> list[DataSet]:
+    """`names` are those of sets or of experiments."""
     known = [name for dataset in sets for name in (dataset.experiment, dataset.name)]
-    for name in source.card.fit.leave_out:
+    for name in names:
         if name.lower() not in map(str.lower, known):
-            raise source.error(
-                "fit.leave_out", f"the card has no '{name}'. {suggestion(name, known)}"
-            )
-    left_out = {name.lower() for name in source.card.fit.leave_out}
+            raise InputError(f"the card has no '{name}'. {suggestion(name, known)}")
+    left_out = {name.lower() for name in names}
     return [s for s in sets if not left_out & {s.name.lower(), s.experiment.lower()}]
 
 
 def _links(dataset: DataSet) -> set[tuple[str, str]]:
-    links = {("experiment", dataset.entry.experiment)} if dataset.entry.experiment else set()
+    links = {("experiment", dataset.treatment.group)} if dataset.treatment.group else set()
     if dataset.chi2 == "correlated":
         links |= {("source", source.name) for source in dataset.errors.sources if source.shared}
     return links
 
 
-def _check_alike(source: Source, sets: Sequence[DataSet]) -> None:
+def _check_alike(sets: Sequence[DataSet]) -> None:
     def settings(dataset: DataSet) -> dict[str, object]:
         fraction = combine("", [dataset]).normalisation_error
-        shared = {"weight": dataset.entry.weight, "chi2": dataset.chi2}
-        return shared | {"judge": dataset.entry.judge, "normalisation": round(fraction, 6)}
+        shared = {"weight": dataset.treatment.weight, "chi2": dataset.chi2}
+        return shared | {"judge": dataset.treatment.judge, "normalisation": round(fraction, 6)}
 
     for other in sets[1:]:
         first = settings(sets[0])
         for key, value in settings(other).items():
             if value != first[key]:
-                raise source.error(
-                    f"data '{other.name}'",
-                    f"it forms one experiment with '{sets[0].name}', with one χ², but has "
-                    f"{key} = {value} against {first[key]}. Give all of "
+                raise InputError(
+                    f"data '{other.name}': it forms one experiment with '{sets[0].name}', with "
+                    f"one χ², but has {key} = {value} against {first[key]}. Give all of "
                     f"{', '.join(dataset.name for dataset in sets)} the same {key}.",
                 )
 
@@ -117,7 +113,7 @@ def _joined(sets: Sequence[DataSet], values: Floats) -> Errors:
         sets[0].errors.sources
     ):
         return sets[0].errors
-    columns: dict[str, tuple[measurement.Source, Floats]] = {}
+    columns: dict[str, tuple[Source, Floats]] = {}
     covariance = None
     start = 0
     for dataset in sets:
@@ -126,7 +122,7 @@ def _joined(sets: Sequence[DataSet], values: Floats) -> Errors:
         one_factor = (dataset.chi2 == "uncorrelated") * errors.normalisations(dataset.values)
         if one_factor.any():
             errors = errors.of_sources(one_factor == 0).with_source(
-                measurement.Source("normalisation", multiplicative=True, shared=True),
+                Source("normalisation", multiplicative=True, shared=True),
                 np.linalg.norm(one_factor) * dataset.values,
             )
         for source, shift in zip(errors.sources, errors.shifts.T, strict=True):

@@ -1,17 +1,20 @@
-"""The theory for each kind of measurement, from a table's kinematics."""
+"""The theory for each kind of measurement, from its kinematics."""
 
+from collections.abc import Callable
 from typing import Final
 
 import numpy as np
 
-from pdfmpi.arrays import Floats
-from pdfmpi.cards.schema import Beams
 from pdfmpi.data.measurement import Kinematics, Recipe, on_all_rows, on_kept_rows
 from pdfmpi.errors import InputError
-from pdfmpi.processes import dis, w_lepton
-from pdfmpi.processes.born_jets import BornJets
-from pdfmpi.processes.drell_yan import DrellYan, ZRapidity
-from pdfmpi.processes.formula import Formula, Mapped, Term
+from pdfmpi.processes.bosons.drell_yan import DrellYan, ZRapidity
+from pdfmpi.processes.bosons.w_lepton import WLepton
+from pdfmpi.processes.dis import cross_sections as dis
+from pdfmpi.processes.hadrons import Beams
+from pdfmpi.processes.jets.born import BornJets
+from pdfmpi.processes.weights import Process
+from pdfmpi.support.arrays import Floats
+from pdfmpi.tables.formula import Formula, Mapped, Term, asymmetry
 
 # Z/A
 PROTON: Final = 1.0
@@ -20,9 +23,15 @@ COPPER: Final = 0.456
 LEAD: Final = 82 / 208
 
 
+def _of_kept_rows(process: Callable[[Kinematics], Process]) -> Recipe:
+    return on_kept_rows(lambda k: Term(process(k)))
+
+
 def structure_function(name: dis.Function, fraction: float) -> Recipe:
     """Through a photon."""
-    return on_kept_rows(lambda k: dis.structure_function(name, k["x"], k["q2"], "photon", fraction))
+    return _of_kept_rows(
+        lambda k: dis.structure_function(name, k["x"], k["q2"], "photon", fraction)
+    )
 
 
 def f2_ratio(fraction: float = DEUTERON) -> Recipe:
@@ -33,7 +42,7 @@ def f2_ratio(fraction: float = DEUTERON) -> Recipe:
 
 def neutrino_structure_function(name: dis.Function, fraction: float) -> Recipe:
     """The mean of ν and anti-ν."""
-    return on_kept_rows(lambda k: dis.structure_function(name, k["x"], k["q2"], "W", fraction))
+    return _of_kept_rows(lambda k: dis.structure_function(name, k["x"], k["q2"], "W", fraction))
 
 
 def on_iron(recipe: Recipe) -> Recipe:
@@ -46,22 +55,22 @@ def on_iron(recipe: Recipe) -> Recipe:
 
 
 def reduced_neutral(charge: int, current: dis.Current, fraction: float = PROTON) -> Recipe:
-    return on_kept_rows(
+    return _of_kept_rows(
         lambda k: dis.reduced_neutral(k["x"], k["q2"], k["y"], charge, current, fraction)
     )
 
 
 def reduced_charged(charge: int) -> Recipe:
-    return on_kept_rows(lambda k: dis.reduced_charged(k["x"], k["q2"], k["y"], charge))
+    return _of_kept_rows(lambda k: dis.reduced_charged(k["x"], k["q2"], k["y"], charge))
 
 
 def neutrino(anti: bool, fraction: float) -> Recipe:
-    return on_kept_rows(lambda k: dis.neutrino(k["x"], k["q2"], k["y"], anti, fraction))
+    return _of_kept_rows(lambda k: dis.neutrino(k["x"], k["q2"], k["y"], anti, fraction))
 
 
 def drell_yan(fraction: float) -> Recipe:
     """M³ d²σ/dM dy in nb GeV²."""
-    return on_kept_rows(lambda k: Term(DrellYan(k["mass"], k["rapidity"], k["sqrt_s"], fraction)))
+    return _of_kept_rows(lambda k: DrellYan(k["mass"], k["rapidity"], k["sqrt_s"], fraction))
 
 
 def drell_yan_in_root_tau(fraction: float) -> Recipe:
@@ -80,18 +89,18 @@ def drell_yan_asymmetry() -> Recipe:
 
 
 def w_asymmetry(beams: Beams, lepton_pt: float, missing_et: float) -> Recipe:
-    return on_kept_rows(
-        lambda k: w_lepton.charge_asymmetry(
-            *edges(k, "rapidity"), lepton_pt, missing_et, beams, _energy(k)
-        )
-    )
+    """(σ⁺ - σ⁻)/(σ⁺ + σ⁻) at η > 0. By symmetry that is also the folded one."""
+
+    def theory(k: Kinematics) -> Formula:
+        settings = *edges(k, "rapidity"), lepton_pt, missing_et, beams, _energy(k)
+        return asymmetry(Term(WLepton(+1, *settings)), Term(WLepton(-1, *settings)))
+
+    return on_kept_rows(theory)
 
 
 def z_rapidity(beams: Beams, mass_window: tuple[float, float]) -> Recipe:
     """dσ/dy in pb."""
-    return on_kept_rows(
-        lambda k: Term(ZRapidity(*edges(k, "rapidity"), mass_window, beams, _energy(k)))
-    )
+    return _of_kept_rows(lambda k: ZRapidity(*edges(k, "rapidity"), mass_window, beams, _energy(k)))
 
 
 def z_shape(beams: Beams, mass_window: tuple[float, float]) -> Recipe:
@@ -106,7 +115,7 @@ def z_shape(beams: Beams, mass_window: tuple[float, float]) -> Recipe:
 
 
 def born_jets(beams: Beams) -> Recipe:
-    """d²σ/dET dη in nb/GeV at LO and μ = ET/2, times the table's own K-factors."""
+    """d²σ/dET dη in nb/GeV at LO and μ = ET/2, times the data's own K-factors."""
     return on_kept_rows(
         lambda k: (
             Term(BornJets(*edges(k, "pt"), *edges(k, "rapidity"), beams, _energy(k)))

@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pdfmpi.arrays import Bools, Floats
 from pdfmpi.errors import RunError
 from pdfmpi.fit.minimiser import Box, minimise
 from pdfmpi.fit.objective import Objective, Team
 from pdfmpi.fit.problem import Problem
+from pdfmpi.support.arrays import Bools, Floats
 
 _MAX_T0_ROUNDS = 60
 

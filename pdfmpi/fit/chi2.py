@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pdfmpi.arrays import Floats
-from pdfmpi.cards.schema import Chi2Kind
 from pdfmpi.data.experiments import Experiment
+from pdfmpi.data.measurement import Chi2Kind
 from pdfmpi.errors import InputError
-from pdfmpi.taylor import Matrix, Taylor
+from pdfmpi.support.arrays import Floats
+from pdfmpi.support.taylor import Matrix, Taylor
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import brentq
 
-from pdfmpi.arrays import Floats
 from pdfmpi.fit.problem import Problem
+from pdfmpi.support.arrays import Floats
 
 _FURTHEST = 1e3  # in units of Δχ² = 1
 

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pdfmpi.arrays import Floats
 from pdfmpi.data.experiments import Experiment
 from pdfmpi.fit.chi2 import Chi2
 from pdfmpi.fit.problem import Problem
-from pdfmpi.processes.formula import Formula
-from pdfmpi.processes.library import Library, Predictor
-from pdfmpi.taylor import Matrix, Taylor, concatenate, pull_back
+from pdfmpi.support.arrays import Floats
+from pdfmpi.support.taylor import Matrix, Taylor, concatenate, pull_back
+from pdfmpi.tables.formula import Formula
+from pdfmpi.tables.library import Library, Predictor
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,12 +10,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pdfmpi.arrays import Floats
 from pdfmpi.fit.evaluator import Evaluator, Probe
 from pdfmpi.fit.minimiser import Box, Expansion, minimise
 from pdfmpi.fit.objective import Evaluation, Objective, prior_residuals
 from pdfmpi.partons.forms import SumRuleError
-from pdfmpi.taylor import Matrix, Taylor, concatenate, pull_back
+from pdfmpi.support.arrays import Floats
+from pdfmpi.support.taylor import Matrix, Taylor, concatenate, pull_back
 
 _MAX_EVALUATIONS = 60
 _TOLERANCE = 1e-4

@@ -11,7 +11,7 @@ from typing import Final, Generic, Literal, TypeVar
 import numpy as np
 
 from pdfmpi._kernels.trust_region import Model
-from pdfmpi.arrays import Bools, Floats
+from pdfmpi.support.arrays import Bools, Floats
 
 TOLERANCE: Final = 1e-8  # on the decrease that a full Newton step predicts
 _LEAP_DISTANCE: Final = 1e-3

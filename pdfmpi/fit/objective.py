@@ -7,12 +7,12 @@ from typing import Protocol, TypeVar
 
 import numpy as np
 
-from pdfmpi.arrays import Bools, Floats, Ints
 from pdfmpi.fit.evaluator import Contribution, Evaluator, Probe
 from pdfmpi.fit.minimiser import Expansion
 from pdfmpi.fit.problem import Problem
 from pdfmpi.partons.forms import SumRuleError
-from pdfmpi.taylor import Taylor, concatenate, pull_back
+from pdfmpi.support.arrays import Bools, Floats, Ints
+from pdfmpi.support.taylor import Taylor, concatenate, pull_back
 
 T = TypeVar("T")
 

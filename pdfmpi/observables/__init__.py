@@ -1,1 +1,1 @@
-"""The observables that a card defines."""
+"""What a scan can trace: formulas of one value."""

@@ -7,9 +7,9 @@ from typing import Any, Final, get_args
 
 import numpy as np
 
-from pdfmpi.cards.schema import Parton
 from pdfmpi.errors import InputError
 from pdfmpi.observables.quantity import Partons, Quantity
+from pdfmpi.qcd.flavours import Parton
 
 _OPERATORS: Final[dict[type, Callable[..., Any]]] = {
     ast.Add: operator.add,

@@ -3,17 +3,30 @@
 import runpy
 import traceback
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
-from pdfmpi.cards.reader import Source
 from pdfmpi.errors import InputError, suggestion
+from pdfmpi.observables.kinds import Observable
 from pdfmpi.observables.quantity import Partons, Quantity
+from pdfmpi.support.fingerprint import fingerprint
+
+Locate = Callable[[str], Path]  # finds a file by the name that the user gave
 
 
-def record(source: Source, given: str | Callable[..., Any]) -> Quantity:
+def observable(name: str, given: str | Callable[..., Any], locate: Locate) -> Observable:
     """Calls the function, or the one that "file.py:name" names. That runs the user's code."""
+    formula = _record(given, locate).formula
     try:
-        result = (_load(source, given) if isinstance(given, str) else given)(Partons())
+        checksum = fingerprint(formula)
+    except RecursionError:
+        raise InputError("function: too many steps. Give pdf.xf arrays, not a loop.") from None
+    return Observable(name, formula, description="a Python function", checksum=checksum)
+
+
+def _record(given: str | Callable[..., Any], locate: Locate) -> Quantity:
+    try:
+        result = (_load(given, locate) if isinstance(given, str) else given)(Partons())
     except InputError:
         raise
     except Exception as error:
@@ -30,11 +43,11 @@ def record(source: Source, given: str | Callable[..., Any]) -> Quantity:
     return result
 
 
-def _load(source: Source, given: str) -> Callable[..., Any]:
+def _load(given: str, locate: Locate) -> Callable[..., Any]:
     file, _, name = given.rpartition(":")
-    if not (file and source.path(file).is_file()):
+    if not (file and locate(file).is_file()):
         raise InputError(f'function: found no file for "{given}". Write it as "file.py:name".')
-    defined = {k: v for k, v in runpy.run_path(str(source.path(file))).items() if callable(v)}
+    defined = {k: v for k, v in runpy.run_path(str(locate(file))).items() if callable(v)}
     if name not in defined:
         raise InputError(f"function: {file} has no '{name}'. {suggestion(name, defined)}")
     return defined[name]

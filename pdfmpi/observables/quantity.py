@@ -11,12 +11,12 @@ from typing import Any, Final, NoReturn, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pdfmpi.arrays import Floats
-from pdfmpi.cards.schema import Parton
 from pdfmpi.errors import InputError, suggestion
-from pdfmpi.processes.formula import Formula, Function, Mapped, Operation, Term
-from pdfmpi.processes.partons import Coupling, PartonValue
+from pdfmpi.processes.distributions import Coupling, PartonValue
 from pdfmpi.qcd import xgrid
+from pdfmpi.qcd.flavours import Parton
+from pdfmpi.support.arrays import Floats
+from pdfmpi.tables.formula import Formula, Function, Mapped, Operation, Term
 
 _UFUNCS: Final[dict[str, Any]] = {
     "add": operator.add,

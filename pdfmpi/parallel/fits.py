@@ -9,7 +9,7 @@ import numpy as np
 from pdfmpi.fit.evaluator import Evaluator, Probe
 from pdfmpi.parallel.layout import Layout
 from pdfmpi.parallel.node import Node, Reply
-from pdfmpi.parallel.tables import evaluator_of
+from pdfmpi.parallel.supply import evaluator_of
 from pdfmpi.scan.constrained import Request, constrained_fit
 from pdfmpi.scan.records import Point
 from pdfmpi.scan.scheduler import Scheduler

@@ -5,12 +5,12 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pdfmpi import cache
-from pdfmpi.arrays import Floats
-from pdfmpi.fingerprint import fingerprint
 from pdfmpi.qcd import xgrid
 from pdfmpi.qcd.evolution import Evolution, Operators
 from pdfmpi.qcd.theory import Theory
+from pdfmpi.support import cache
+from pdfmpi.support.arrays import Floats
+from pdfmpi.support.fingerprint import fingerprint
 
 PartonSet = tuple[Theory, float, Floats]  # with Q0 and the (6, SIZE) input distributions
 

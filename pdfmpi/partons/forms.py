@@ -8,14 +8,16 @@ Parameters come as one vector, in the order of `Form.names`, that holds ln A0 in
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Final
+from typing import Final, Literal
 
 import numpy as np
 
-from pdfmpi.arrays import Floats
-from pdfmpi.cards.schema import Factor, FormName
 from pdfmpi.qcd import flavours, xgrid
-from pdfmpi.taylor import Exponentials, Matrix, Taylor, concatenate
+from pdfmpi.support.arrays import Floats
+from pdfmpi.support.taylor import Exponentials, Matrix, Taylor, concatenate
+
+FormName = Literal["flexible", "paper"]
+Factor = Literal["power", "polynomial", "exponential"]
 
 FUNCTIONS: Final = {
     "flexible": ("uv", "dv", "g", "s", "ubar", "dbar"),

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pdfmpi.arrays import Floats
 from pdfmpi.errors import InputError
 from pdfmpi.qcd import flavours
-from pdfmpi.textfile import read_text
+from pdfmpi.support.arrays import Floats
+from pdfmpi.support.textfile import read_text
 
 _MAX_MEGABYTES = 200
 

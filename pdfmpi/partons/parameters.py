@@ -10,17 +10,28 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
 from importlib import resources
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
-from pdfmpi.arrays import Floats
-from pdfmpi.cards.reader import Source
-from pdfmpi.cards.schema import Card, InputSection, Parameter
-from pdfmpi.errors import suggestion
+from pdfmpi.errors import InputError, SettingError, suggestion
 from pdfmpi.partons import published
-from pdfmpi.partons.forms import SET_BY_SUM_RULES, Form, SumRuleError
-from pdfmpi.taylor import Matrix, Taylor
+from pdfmpi.partons.forms import SET_BY_SUM_RULES, Factor, Form, FormName, SumRuleError
+from pdfmpi.support.arrays import Floats
+from pdfmpi.support.taylor import Matrix, Taylor
+
+
+@dataclass(frozen=True)
+class Setting:
+    """How one parameter is to be treated. What is None keeps the form's default."""
+
+    value: float | None = None
+    fixed: bool | None = None
+    tie: str | None = None
+    times: float | None = None
+    min: float | None = None
+    max: float | None = None
+    prior: tuple[float, float] | Literal[False] | None = None  # mean and width
 
 
 @dataclass(frozen=True)
@@ -64,39 +75,48 @@ class Parametrisation:
         return [k for k, name in enumerate(self.form.names) if _is_amplitude(name)]
 
 
-def form_of(section: InputSection) -> Form:
-    return Form(section.form, section.factor or _defaults()[section.form]["factor"])
+def form_of(name: FormName, factor: Factor | None = None) -> Form:
+    return Form(name, factor or _defaults()[name]["factor"])
 
 
-def input_scale(card: Card) -> float:
-    """Q0 in GeV. By default the form's own, but never above the charm mass."""
-    return card.input.q0 or min(_defaults()[card.input.form]["q0"], card.theory.mc)
+def usual_scale(form: Form) -> float:
+    """The form's own Q0 in GeV."""
+    return _defaults()[form.name]["q0"]
 
 
-def parametrise(source: Source, start: Mapping[str, float] | None = None) -> Parametrisation:
-    """`start` replaces the form's default values; the card's own values go before both."""
-    form = form_of(source.card.input)
-    settings = _settings(source, form, start or {})
+def parametrise(
+    form: Form, given: Mapping[str, Setting], start: Mapping[str, float] | None = None
+) -> Parametrisation:
+    """`start` replaces the form's default values; `given` goes before both.
+
+    A mistake in one of `given` is a SettingError.
+    """
+    given = {_known(form, key, key): setting for key, setting in given.items()}
+    settings = _settings(form, given, start or {})
+
+    def variable_of(name: str) -> Variable:
+        insisted = name in given and given[name].value is not None
+        return _variable(form, name, settings[name], insisted)
+
     free = [name for name, s in settings.items() if s.tie is None and not s.fixed]
     matrix, offset = np.zeros((len(form.names), len(free))), np.zeros(len(form.names))
     for row, name in enumerate(form.names):
-        root, times = _follow_ties(source, settings, name)
+        root, times = _follow_ties(settings, name)
         slope, shift = (1.0, math.log(times)) if _is_amplitude(name) else (times, 0.0)
-        variable = _variable(source, form, root, settings[root])
+        variable = variable_of(root)
         offset[row] = shift + (0 if root in free else slope * variable.start)
         if root in free:
             matrix[row, free.index(root)] = slope
         if root != name:
             value = slope * variable.start + shift
-            _variable(source, form, name, Parameter(value=_physical(name, value)))
-    variables = tuple(_variable(source, form, name, settings[name]) for name in free)
+            _variable(form, name, Setting(value=_physical(name, value)), insisted=True)
+    variables = tuple(map(variable_of, free))
     result = Parametrisation(form, variables, matrix, offset)
     try:
         with np.errstate(all="ignore"):
             result.inputs(Taylor.constant([variable.start for variable in variables]))
     except SumRuleError as error:
-        raise source.error(
-            "input.parameters",
+        raise InputError(
             f"the starting PDF cannot meet the sum rules: {error}. "
             "Start nearer to the defaults, with a smaller A0 of the sea or a larger A2.",
         ) from None
@@ -116,18 +136,20 @@ def _physical(name: str, variable: float) -> float:
     return math.exp(variable) if _is_amplitude(name) else variable
 
 
-def _known(source: Source, form: Form, place: str, name: str) -> str:
+def _known(form: Form, place: str, name: str) -> str:
     names = {known.lower(): known for known in form.names}
     if name.lower() not in names:
-        raise source.error(
+        raise SettingError(
             place, f"the {form.name} form has no '{name}'. {suggestion(name, form.names)}"
         )
     if names[name.lower()] in SET_BY_SUM_RULES:
-        raise source.error(place, f"the sum rules set {names[name.lower()]}. Remove this entry.")
+        raise SettingError(place, f"the sum rules set {names[name.lower()]}. Remove this entry.")
     return names[name.lower()]
 
 
-def _settings(source: Source, form: Form, start: Mapping[str, float]) -> dict[str, Parameter]:
+def _settings(
+    form: Form, chosen: Mapping[str, Setting], start: Mapping[str, float]
+) -> dict[str, Setting]:
     defaults = _defaults()[form.name]
     values = published.parameters("S0") if form.name == "paper" else {}
     settings = {}
@@ -140,11 +162,10 @@ def _settings(source: Source, form: Form, start: Mapping[str, float]) -> dict[st
     for name in SET_BY_SUM_RULES:
         settings[name] = {"value": 1.0, "fixed": True}
 
-    for key, given in source.card.input.parameters.items():
-        name = _known(source, form, f"input.parameters.{key}", key)
-        place, own = f"input.parameters.{name}", given.model_dump(exclude_none=True)
+    for name, given in chosen.items():
+        own = {key: value for key, value in vars(given).items() if value is not None}
         if given.tie is not None:
-            own["tie"] = _known(source, form, f"{place}.tie", given.tie)
+            own["tie"] = _known(form, f"{name}.tie", given.tie)
             settings[name].pop("times", None)
         elif given.fixed is not None and "tie" in settings[name]:
             # Cut loose, it starts where the tie would have put it.
@@ -154,24 +175,24 @@ def _settings(source: Source, form: Form, start: Mapping[str, float]) -> dict[st
         settings[name] |= own
         if "tie" in settings[name] and (extra := sorted(own.keys() - {"tie", "times"})):
             cure = "Remove one." if given.tie else "Add fixed = true or false to cut the tie."
-            raise source.error(
-                place, f"it is tied to {settings[name]['tie']}, so {extra[0]} has no effect. {cure}"
+            raise SettingError(
+                name, f"it is tied to {settings[name]['tie']}, so {extra[0]} has no effect. {cure}"
             )
         if "times" in own and "tie" not in settings[name]:
-            raise source.error(place, 'times needs a tie. Add tie = "..." or remove it.')
-    return {name: Parameter(**entry) for name, entry in settings.items()}
+            raise SettingError(name, 'times needs a tie. Add tie = "..." or remove it.')
+    return {name: Setting(**entry) for name, entry in settings.items()}
 
 
-def _follow_ties(source: Source, settings: dict[str, Parameter], name: str) -> tuple[str, float]:
+def _follow_ties(settings: dict[str, Setting], name: str) -> tuple[str, float]:
     chain, times = [name], 1.0
     while (target := settings[chain[-1]].tie) is not None:
-        place, factor = f"input.parameters.{chain[-1]}", settings[chain[-1]].times
+        place, factor = chain[-1], settings[chain[-1]].times
         times *= 1.0 if factor is None else factor
         if target in chain:
             circle = " → ".join([*chain, target])
-            raise source.error(place, f"the ties go in a circle ({circle}). Free one of them.")
+            raise SettingError(place, f"the ties go in a circle ({circle}). Free one of them.")
         if _is_amplitude(target) != _is_amplitude(name) or (_is_amplitude(name) and times <= 0):
-            raise source.error(place, "an A0 can be tied only to another A0, with times > 0.")
+            raise SettingError(place, "an A0 can be tied only to another A0, with times > 0.")
         chain.append(target)
     return chain[-1], times
 
@@ -194,21 +215,21 @@ def _domain(form: Form, name: str) -> tuple[float, float]:
     return (-1e3, 1e3) if form.factor == "polynomial" else (-60.0, 60.0)
 
 
-def _variable(source: Source, form: Form, name: str, setting: Parameter) -> Variable:
-    place, (least, most) = f"input.parameters.{name}", _domain(form, name)
+def _variable(form: Form, name: str, setting: Setting, insisted: bool) -> Variable:
+    """A value that nobody `insisted` on moves inside the setting's own limits."""
+    least, most = _domain(form, name)
     lower = least if setting.min is None else max(setting.min, least)
     upper = most if setting.max is None else min(setting.max, most)
     if not lower < upper:
-        raise source.error(
-            place, f"min must be below max, and the form allows only {least:g} to {most:g}."
+        raise SettingError(
+            name, f"min must be below max, and the form allows only {least:g} to {most:g}."
         )
     value = setting.value or 0.0
-    given = source.card.input.parameters.get(name.lower(), Parameter())
-    if given.value is None and (setting.min, setting.max) != (None, None):
+    if not insisted and (setting.min, setting.max) != (None, None):
         value = min(max(value, lower), upper)
     if not lower <= value <= upper:
-        raise source.error(
-            place,
+        raise SettingError(
+            name,
             f"the value {value:g} is outside {lower:g} to {upper:g}, where the card and the sum "
             "rules allow it. Choose one inside.",
         )
@@ -217,6 +238,6 @@ def _variable(source: Source, form: Form, name: str, setting: Parameter) -> Vari
         scale = max(1.0, abs(value) / 4) if name[-1] >= "3" else 1.0
         return Variable(name, value, lower, upper, scale, mean, width)
     if mean <= 0:
-        raise source.error(place, "the prior of an A0 needs a positive mean.")
+        raise SettingError(name, "the prior of an A0 needs a positive mean.")
     start, lower, upper, log_mean = map(math.log, (value, lower, upper, mean))
     return Variable(f"ln({name})", start, lower, upper, 1.0, log_mean, width / mean)

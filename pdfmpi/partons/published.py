@@ -5,8 +5,8 @@ from functools import cache
 from importlib import resources
 from typing import Final
 
-from pdfmpi.arrays import Floats
 from pdfmpi.partons.forms import Form
+from pdfmpi.support.arrays import Floats
 
 Q0: Final = 1.0  # GeV
 FORM: Final = Form("paper", "power")

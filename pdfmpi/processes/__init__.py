@@ -1,1 +1,1 @@
-"""Cross sections as weights on the x grid, and the tables folded from them."""
+"""Physics alone: from kinematics to weights on the x grid."""

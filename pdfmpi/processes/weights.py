@@ -6,8 +6,8 @@ An *entry* is one bin's weights at one scale. A bin is the sum of its entries.
 from dataclasses import dataclass
 from typing import Protocol
 
-from pdfmpi.arrays import Floats, Ints
 from pdfmpi.qcd.theory import Theory
+from pdfmpi.support.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ from functools import cache
 import numpy as np
 
 from pdfmpi._kernels import interpolation
-from pdfmpi.arrays import Floats, Ints
 from pdfmpi.qcd import xgrid
 from pdfmpi.qcd.quadrature import gauss
+from pdfmpi.support.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)

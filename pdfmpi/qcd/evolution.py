@@ -14,11 +14,11 @@ from typing import Final
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pdfmpi.arrays import Floats
 from pdfmpi.qcd import splitting
 from pdfmpi.qcd.flavours import EVOLVED, N_INPUT, evolved_to_partons
 from pdfmpi.qcd.theory import Theory
 from pdfmpi.qcd.xgrid import SIZE
+from pdfmpi.support.arrays import Floats
 
 Q_MAX: Final = 1e5  # GeV
 _KNOTS: Final = 16

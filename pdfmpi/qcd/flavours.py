@@ -5,16 +5,19 @@ Evolution works in a smaller basis, as s, c and b equal their antiquarks through
 The input distributions are its first six entries.
 """
 
-from typing import Final
+from typing import Final, Literal
 
 import numpy as np
 
-from pdfmpi.arrays import Floats
 from pdfmpi.qcd.constants import SIN2_THETA_W
+from pdfmpi.support.arrays import Floats
 
 PARTONS: Final = ("bbar", "cbar", "sbar", "ubar", "dbar", "g", "d", "u", "s", "c", "b")
 GLUON: Final = PARTONS.index("g")
 QUARKS: Final = (1, 2, 3, 4, 5)
+
+# What `combination` takes.
+Parton = Literal["g", "u", "ubar", "d", "dbar", "s", "sbar", "c", "cbar", "b", "bbar", "uv", "dv"]
 
 EVOLVED: Final = ("uv", "dv", "u+", "d+", "s+", "g", "c+", "b+")
 N_INPUT: Final = 6

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from pdfmpi.arrays import Floats
+from pdfmpi.support.arrays import Floats
 
 
 @cache

@@ -1,7 +1,8 @@
 """MS-bar splitting functions, as coefficients of (αs/2π)^n in d/dlnQ².
 
-The two-loop functions are those of Curci, Furmanski and Petronzio. `qg` includes
-the factor 2 nf, so that the singlet Σ and the gluon evolve with [[qq, qg], [gq, gg]].
+The two-loop functions are those of Curci, Furmanski and Petronzio, Nucl. Phys. B175 (1980) 27, and
+Furmanski and Petronzio, Phys. Lett. B97 (1980) 437. `qg` includes the factor 2 nf,
+so that the singlet Σ and the gluon evolve with [[qq, qg], [gq, gg]].
 """
 
 from dataclasses import dataclass
@@ -9,9 +10,9 @@ from math import pi
 
 import numpy as np
 
-from pdfmpi.arrays import Floats
 from pdfmpi.qcd.constants import CA, CF, TR
 from pdfmpi.qcd.convolution import Kernel
+from pdfmpi.support.arrays import Floats
 
 ZETA3 = 1.2020569031595943
 

@@ -8,9 +8,11 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pdfmpi.arrays import Floats, Ints
-from pdfmpi.cards.schema import Card
 from pdfmpi.qcd.constants import MZ
+from pdfmpi.support.arrays import Floats, Ints
+
+Order = Literal["LO", "NLO"]
+Running = Literal["exact", "lambda"]
 
 # Below this ln(Q²/Λ²) the coupling is far above 1, and is reported as infinite.
 _SMALLEST_LOG = 0.2
@@ -20,15 +22,11 @@ _SMALLEST_LOG = 0.2
 class Theory:
     """MS-bar with 3 to 5 massless flavours; the coupling is continuous at the quark masses."""
 
-    order: Literal["LO", "NLO"] = "NLO"
+    order: Order = "NLO"
     alpha_s: float = 0.118  # at MZ
-    running: Literal["exact", "lambda"] = "exact"
+    running: Running = "exact"
     mc: float = 1.3
     mb: float = 4.5
-
-    @staticmethod
-    def of(card: Card) -> "Theory":
-        return Theory(**card.theory.model_dump())
 
     @property
     def loops(self) -> int:
@@ -70,7 +68,7 @@ class Theory:
         else:
             from scipy.special import lambertw  # slow to import
 
-            # The implicit two-loop solution, inverted with the Lambert function.
+            # The implicit solution, inverted as by Gardi, Grunberg and Karliner, hep-ph/9806462.
             value = -1 / (b1 * (1 + lambertw(-np.exp(-1 - b0 * safe / b1), -1).real))
         return np.where(log > _SMALLEST_LOG, value, np.inf)
 
@@ -85,5 +83,6 @@ class Theory:
 
 
 def _beta(nf: int) -> tuple[float, float]:
+    """Ellis, Stirling and Webber, QCD and Collider Physics, Sec. 2.2."""
     b0 = (33 - 2 * nf) / (12 * math.pi)
     return b0, (153 - 19 * nf) / (24 * math.pi**2 * b0)

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pdfmpi._kernels import interpolation
-from pdfmpi.arrays import Floats
+from pdfmpi.support.arrays import Floats
 
 SIZE: Final = 64
 X_MIN: Final = 1e-7

@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pdfmpi._kernels.trust_region import FLAT
-from pdfmpi.arrays import Bools, Floats
 from pdfmpi.fit.best import box_of
 from pdfmpi.fit.evaluator import Evaluator, Probe
 from pdfmpi.fit.leap import Leap
 from pdfmpi.fit.minimiser import Minimum, minimise
 from pdfmpi.fit.objective import Constraint, Evaluation, Objective, Team, observables
 from pdfmpi.scan.records import Point
+from pdfmpi.support.arrays import Bools, Floats
 
 _MULTIPLIER_UPDATES = 12
 

@@ -1,15 +1,29 @@
-"""The lines that a card's scans consist of."""
+"""The lines that scans consist of."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from pdfmpi.arrays import Floats
-from pdfmpi.cards.schema import ScanEntry
 from pdfmpi.scan.records import Line
+from pdfmpi.support.arrays import Floats
+
+# Keeps a ray from following two observables that are the same.
+_LEAST_VARIANCE = 1e-6
+_CANDIDATES_PER_RAY = 20
 
 
-def lines_of(scan: ScanEntry, observables: Sequence[str], covariance: Floats) -> list[Line]:
+@dataclass(frozen=True)
+class Scan:
+    name: str
+    observables: tuple[str, ...] | None  # if several; else the one of the scan's name
+    rays: int | None
+    reach: float  # the Δχ² that each side reaches at least
+    cap: float  # and at most
+    lambdas: tuple[float, ...] | None  # the points, if set by hand
+
+
+def lines_of(scan: Scan, observables: Sequence[str], covariance: Floats) -> list[Line]:
     """One line, or for several observables a fan of them.
 
     Along a ray the multipliers keep fixed ratios, λ_k = λ w_k, so it is a scan of Σ w_k X_k. The
@@ -24,13 +38,12 @@ def lines_of(scan: ScanEntry, observables: Sequence[str], covariance: Floats) ->
     own = covariance[np.ix_(chosen, chosen)]
     widths = np.sqrt(np.diag(own))
     variances, principal = np.linalg.eigh(own / np.outer(widths, widths))
-    # The floor keeps a ray from following two observables that are the same.
-    whitening = (principal / np.sqrt(np.maximum(variances, 1e-6))).T / widths
+    whitening = (principal / np.sqrt(np.maximum(variances, _LEAST_VARIANCE))).T / widths
     rays = [*axes[chosen], *(_directions(len(chosen), ray_count(scan)) @ whitening @ axes[chosen])]
     return [Line(f"{scan.name}/{k}", scan.name, weights, False) for k, weights in enumerate(rays)]
 
 
-def ray_count(scan: ScanEntry) -> int:
+def ray_count(scan: Scan) -> int:
     """Beside those along the observables."""
     return 0 if scan.observables is None else scan.rays or 3 * len(scan.observables) ** 2
 
@@ -40,7 +53,7 @@ def _directions(dimensions: int, count: int) -> Floats:
     if dimensions == 2:
         angles = np.pi * (np.arange(count) + 0.5) / count
         return np.column_stack([np.cos(angles), np.sin(angles)])
-    candidates = np.random.default_rng(0).normal(size=(20 * count, dimensions))
+    candidates = np.random.default_rng(0).normal(size=(_CANDIDATES_PER_RAY * count, dimensions))
     candidates /= np.linalg.norm(candidates, axis=1, keepdims=True)
     chosen, nearness = [], np.zeros(len(candidates))
     for _ in range(count):

@@ -2,6 +2,17 @@
 
 Each round depends only on the results of the line's earlier rounds. So the points are the same on
 any number of ranks, and a resumed run retraces them from those on disk.
+
+A round takes the first of these steps that has anything to do:
+
+1. Step outward on each side, and mend the gaps that no smooth curve bridges.
+2. Bracket each global bound.
+3. Refit at the bounds themselves.
+
+Steps are measured in √Δχ², which for a parabola is X in standard deviations. Near a point the
+profile is Δχ² = rise + slope m + bend m²/2 for a move m, where slope = |λ| and bend is d²χ²/dX².
+The constants below trade the number of fits against their ease; no bound depends on them beyond
+BRACKET.
 """
 
 import math
@@ -12,21 +23,47 @@ from itertools import pairwise
 
 import numpy as np
 
-from pdfmpi.arrays import Floats
 from pdfmpi.fit.objective import Constraint
 from pdfmpi.scan.constrained import Request
+from pdfmpi.scan.lines import Scan
 from pdfmpi.scan.profile import SAME_X, Profile, hermite
 from pdfmpi.scan.ranges import SIDES, Ranges, ranges_of
 from pdfmpi.scan.records import BOUND_KINDS, Point
+from pdfmpi.scan.settling import beats
+from pdfmpi.support.arrays import Floats
 
 Plan = Generator[list[Request], list[Point], None]
 
-BETTER = 1e-2  # by how much a point must undercut the best fit's χ² to replace it
 BRACKET = 0.02  # the widest gap around a bound, as a share of its distance from the centre
 MAX_POINTS = 400
-MAX_RESTARTS = 8  # of the best fit, from a point that beats it
 _MAX_FAILURES = 4  # in a row, at one end of the scan
 _STIFFNESS = 10  # of a constraint on X, in units of the profile's own
+_FLATTEST_SHARE = 0.25  # of the centre's curvature: the least that a constraint's stiffness follows
+_FLATTEST_BY_HAND = 0.1  # the same, where a start is extrapolated to a λ that was set by hand
+
+# Steps outward, in √Δχ²
+_FIRST_STEP = 3.0
+_LEAST_STEPS = 4  # up to the reach
+_GROWTH = 0.3  # far out, a step is this share of the way so far
+_OVERSHOOT = 1.03  # so that the last step passes the reach, and needs no small one after it
+_RETREAT = 3  # after a failure, the step is divided by this
+# λ alone finds a point only where the profile is convex. Curvature times distance over slope is 1
+# for a parabola; below this, X is constrained instead.
+_CONVEX = 0.3
+
+# A gap in √Δχ² is halved, even if smooth, once it exceeds both of these.
+_WIDEST_GAP = 5.0
+_WIDEST_GAP_SHARE = 2 * _GROWTH
+
+# In units of BRACKET
+_BRACKET_OFFSET = 0.3  # of the two points from the bound; the rest allows for their missing it
+_BRACKET_CLEARANCE = 0.1  # a point this near to one that exists is not needed
+
+_MAX_REFITS = 3  # at one bound
+_PINNED = SAME_X / 4  # how near such a fit must come to its X, in units of `Profile.sigma`
+_CURVATURE_SPREAD = 2  # between two points with curvatures within this factor of the mean, λ serves
+_OFF_TANGENTS = 0.5  # the share of the way between two points of one valley that may be a surprise
+_PATH_SAMPLES = 33  # for inverting λ(X) between two points
 
 
 @dataclass(frozen=True)
@@ -36,9 +73,7 @@ class Goal:
     best: Floats  # the best fit's variables
     n_points: tuple[int, ...]  # of each experiment
     level: float
-    reach: float
-    cap: float
-    lambdas: tuple[float, ...] | None = None
+    scan: Scan
     refit_at_bounds: bool = True
 
 
@@ -54,10 +89,6 @@ def plan(goal: Goal) -> Plan:
         planner.points += yield [replace(r, serial=first + k) for k, r in enumerate(requests)]
 
 
-def beats(point: Point, best_chi2: float) -> bool:
-    return point.chi2 < best_chi2 - BETTER
-
-
 @dataclass
 class _Planner:
     goal: Goal
@@ -68,8 +99,8 @@ class _Planner:
         if any(beats(point, self.points[0].chi2) for point in self.points):
             return []
         profile = Profile.of(self.points)
-        if self.goal.lambdas is not None:
-            return self._by_hand(profile, self.goal.lambdas)
+        if self.goal.scan.lambdas is not None:
+            return self._by_hand(profile, self.goal.scan.lambdas)
         if len(self.points) >= MAX_POINTS:
             return []
         ranges = ranges_of(profile, self.goal.n_points, self.goal.level)
@@ -96,11 +127,11 @@ class _Planner:
         k = bisect(known, multiplier, key=lambda point: point.multiplier)
         around = known[max(k - 1, 0) : k + 1]
         near = min(around, key=lambda point: abs(point.multiplier - multiplier))
-        bend = max(near.curvature, 0.1 * profile.centre.curvature)
+        bend = max(near.curvature, _FLATTEST_BY_HAND * profile.centre.curvature)
         start = near.variables + near.tangent * (near.multiplier - multiplier) / bend
         if len(around) == 2 and _one_valley(*around):
             a, b = around
-            width, t = b.value - a.value, np.linspace(0, 1, 33)
+            width, t = b.value - a.value, np.linspace(0, 1, _PATH_SAMPLES)
             path = hermite(
                 t, a.multiplier, b.multiplier, -a.curvature * width, -b.curvature * width
             )
@@ -116,7 +147,7 @@ class _Planner:
         edge, *inner = profile.points[::-side]
         rise = max(edge.chi2 - centre.chi2, 0.0)
         closed = ranges.paper.ends[k] is not None
-        if rise >= self.goal.cap or (rise >= self.goal.reach and closed):
+        if rise >= self.goal.scan.cap or (rise >= self.goal.scan.reach and closed):
             return []
         failures = next(
             (n for n in range(_MAX_FAILURES) if self._first_time("out", side, edge.serial, n)), None
@@ -124,11 +155,12 @@ class _Planner:
         if failures is None:
             return []
         root = math.sqrt(rise)
-        limit = self.goal.reach if rise < self.goal.reach else self.goal.cap
-        step = max(min(3.0, math.sqrt(self.goal.reach) / 4), 0.3 * root)
-        step = min(step, 1.03 * math.sqrt(limit) - root) / 3**failures
+        limit = self.goal.scan.reach if rise < self.goal.scan.reach else self.goal.scan.cap
+        step = max(min(_FIRST_STEP, math.sqrt(self.goal.scan.reach) / _LEAST_STEPS), _GROWTH * root)
+        step = min(step, _OVERSHOOT * math.sqrt(limit) - root) / _RETREAT**failures
         climb, slope = (root + step) ** 2 - rise, max(-side * edge.multiplier, 0.0)
         bend = max(edge.curvature, 0.0)
+        # The positive root of climb = slope m + bend m²/2, in the form that allows bend = 0.
         move = 2 * climb / max(slope + math.sqrt(slope**2 + 2 * bend * climb), 1e-300)
         # Where the profile is flat its local shape says little about how far to go.
         move = side * min(move, max(abs(edge.value - centre.value), step * profile.sigma))
@@ -136,7 +168,7 @@ class _Planner:
         if inner and profile.smooth[-k] and edge is not centre:
             turn = (edge.tangent - inner[0].tangent) / (edge.value - inner[0].value)
             start += turn * move**2 / 2
-        convex = bend * abs(edge.value - centre.value) >= 0.3 * slope and not failures
+        convex = bend * abs(edge.value - centre.value) >= _CONVEX * slope and not failures
         request = self._at(profile, edge.value + move, edge, start)
         return [replace(request, kind="multiplier") if convex else request]
 
@@ -147,8 +179,8 @@ class _Planner:
             width, middle = b.value - a.value, (a.value + b.value) / 2
             rise = np.sqrt(np.abs([a.chi2 - profile.centre.chi2, b.chi2 - profile.centre.chi2]))
             inner = min(rise) ** 2
-            too_wide = np.ptp(rise) > max(5.0, 0.6 * min(rise))
-            if (smooth and not too_wide) or inner > self.goal.cap:
+            too_wide = np.ptp(rise) > max(_WIDEST_GAP, _WIDEST_GAP_SHARE * min(rise))
+            if (smooth and not too_wide) or inner > self.goal.scan.cap:
                 continue
             if not self._first_time("mend", a.serial, b.serial):
                 continue
@@ -171,8 +203,9 @@ class _Planner:
             a, b = _neighbours(profile, bound)
             margin = BRACKET * abs(bound - profile.centre.value)
             if b.value - a.value > margin and self._first_time("bracket", a.serial, b.serial):
-                targets = [bound - 0.3 * margin, bound + 0.3 * margin]
-                inside = [x for x in targets if a.value + 0.1 * margin < x < b.value - 0.1 * margin]
+                targets = [bound + side * _BRACKET_OFFSET * margin for side in SIDES]
+                clear = _BRACKET_CLEARANCE * margin
+                inside = [x for x in targets if a.value + clear < x < b.value - clear]
                 requests += [self._between(profile, x, a, b) for x in inside]
         return requests
 
@@ -181,7 +214,7 @@ class _Planner:
         requests = []
         for kind, bound in zip(BOUND_KINDS, ranges.paper.ends, strict=True):
             earlier = [point for point in self.points if point.kind == kind]
-            if bound is None or not self.goal.refit_at_bounds or len(earlier) >= 3:
+            if bound is None or not self.goal.refit_at_bounds or len(earlier) >= _MAX_REFITS:
                 continue
             if not earlier or not abs(earlier[-1].value - bound) < SAME_X * profile.sigma:
                 request = self._between(profile, bound, *_neighbours(profile, bound))
@@ -199,7 +232,9 @@ class _Planner:
         request = self._at(profile, x, near, start)
         constraint = replace(request.constraint, multiplier=float(hermite(t, *ends)))
         secant = (a.multiplier - b.multiplier) / width
-        convex = secant > 0 and all(0.5 * secant < p.curvature < 2 * secant for p in (a, b))
+        convex = secant > 0 and all(
+            secant / _CURVATURE_SPREAD < p.curvature < secant * _CURVATURE_SPREAD for p in (a, b)
+        )
         return replace(
             request, kind="multiplier" if convex else "constrained", constraint=constraint
         )
@@ -207,7 +242,9 @@ class _Planner:
     def _at(self, profile: Profile, x: float, near: Point, start: Floats | None = None) -> Request:
         """A fit drawn to X = x, which sets out from the point `near`."""
         move = x - near.value
-        stiffness = _STIFFNESS * max(abs(near.curvature), profile.centre.curvature / 4)
+        stiffness = _STIFFNESS * max(
+            abs(near.curvature), _FLATTEST_SHARE * profile.centre.curvature
+        )
         start = near.variables + near.tangent * move if start is None else start
         multiplier = near.multiplier - max(near.curvature, 0.0) * move
         return Request(
@@ -217,11 +254,11 @@ class _Planner:
             t0=self.goal.best,
             starts=(start, near.variables),
             constraint=Constraint(self.goal.weights, multiplier, stiffness, x),
-            runaway=profile.centre.chi2 + 2 * self.goal.cap,
+            runaway=profile.centre.chi2 + 2 * self.goal.scan.cap,
         )
 
     def _pinned(self, profile: Profile, request: Request) -> Request:
-        return replace(request, kind="constrained", precision=SAME_X * profile.sigma / 4)
+        return replace(request, kind="constrained", precision=_PINNED * profile.sigma)
 
 
 def _neighbours(profile: Profile, x: float) -> tuple[Point, Point]:
@@ -233,4 +270,4 @@ def _one_valley(a: Point, b: Point) -> bool:
     """Whether the tangents at a and b account for most of the way between them."""
     path = b.variables - a.variables
     tangents = (a.tangent + b.tangent) / 2 * (b.value - a.value)
-    return bool(np.linalg.norm(path - tangents) < 0.5 * np.linalg.norm(path))
+    return bool(np.linalg.norm(path - tangents) < _OFF_TANGENTS * np.linalg.norm(path))

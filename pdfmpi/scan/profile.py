@@ -13,11 +13,16 @@ from typing import Any
 
 import numpy as np
 
-from pdfmpi.arrays import Bools, Floats
 from pdfmpi.scan.records import Point
+from pdfmpi.support.arrays import Bools, Floats
 
 SAME_X = 2e-3  # in units of `Profile.sigma`
 _SAMPLES = 32  # in each interval
+_LOWER = 1e-2  # by how much a second point at one X must undercut the first to replace it
+# What an interval's change in χ² may miss of its integrated slopes: so much, plus such a share.
+# The experiments' is wider, as their curvatures are not known.
+_TOTAL_SLACK = 0.02, 0.005
+_EXPERIMENT_SLACK = 0.1, 0.02
 
 
 def hermite(t: Any, y0: Any, y1: Any, d0: Any, d1: Any) -> Any:
@@ -104,7 +109,9 @@ class Profile:
                 continue
             earlier, later = sorted((kept[-1], point), key=lambda p: p.serial)
             expected = earlier.chi2 - earlier.multiplier * (later.value - earlier.value)
-            kept[-1] = later if later.chi2 < expected - 1e-2 and earlier is not centre else earlier
+            kept[-1] = (
+                later if later.chi2 < expected - _LOWER and earlier is not centre else earlier
+            )
         return Profile(centre, tuple(kept))
 
     @property
@@ -143,10 +150,14 @@ def _joins_smoothly(a: Point, b: Point) -> bool:
     """Whether the slopes, integrated from a to b, give the changes in χ²."""
     width, rise = b.value - a.value, b.chi2 - a.chi2
     integral = -width * (a.multiplier + b.multiplier) / 2
-    bend = width**2 * (a.curvature - b.curvature) / 12
+    bend = width**2 * (a.curvature - b.curvature) / 12  # Euler-Maclaurin's first term
     trapezoids = width * (a.judged_slopes + b.judged_slopes) / 2
     changes = b.judged_chi2 - a.judged_chi2
     return bool(
-        min(abs(rise - integral), abs(rise - integral - bend)) < 0.02 + 0.005 * abs(rise)
-        and np.all(np.abs(changes - trapezoids) < 0.1 + 0.02 * np.abs(changes).sum())
+        min(abs(rise - integral), abs(rise - integral - bend)) < _slack(_TOTAL_SLACK, abs(rise))
+        and np.all(np.abs(changes - trapezoids) < _slack(_EXPERIMENT_SLACK, np.abs(changes).sum()))
     )
+
+
+def _slack(allowed: tuple[float, float], change: float) -> float:
+    return allowed[0] + allowed[1] * change

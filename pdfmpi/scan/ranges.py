@@ -1,11 +1,10 @@
 """Each experiment's range, and the global bounds (Stump et al., hep-ph/0101051, Sec. 4)."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 
-import numpy as np
+from scipy.special import gammaincinv
 
 from pdfmpi.scan.profile import SAME_X, Profile
 
@@ -16,17 +15,8 @@ Ends = tuple[float | None, float | None]  # None where a side is open
 
 @cache
 def quantile(level: float, n_points: int) -> float:
-    """ξ of Eqs. (8) and (9). Importing SciPy for it would take a tenth of a whole run."""
-    # For a whole number of points the tail is a finite sum (Abramowitz and Stegun 26.4.4-5).
-    powers = np.arange(n_points % 2 / 2, n_points / 2)
-    factorials = np.array([math.lgamma(power + 1) for power in powers])
-    low, high = 0.0, n_points + 50.0
-    for _ in range(60):
-        half = (low + high) / 2
-        tail = np.exp(powers * math.log(half) - half - factorials).sum()
-        tail += n_points % 2 * math.erfc(math.sqrt(half))
-        low, high = (half, high) if tail > 1 - level else (low, half)
-    return low + high
+    """ξ of Eqs. (8) and (9). Half of χ² follows a gamma distribution."""
+    return 2 * float(gammaincinv(n_points / 2, level))
 
 
 def too_small_to_rescale(chi2_best: float, n_points: int) -> bool:

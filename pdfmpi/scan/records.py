@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Final
 
-from pdfmpi.arrays import Bools, Floats
-from pdfmpi.described import described
+from pdfmpi.support.arrays import Bools, Floats
+from pdfmpi.support.described import described
 
 BOUND_KINDS: Final = ("lower", "upper")
 

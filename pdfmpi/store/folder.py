@@ -10,11 +10,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Final
 
-from pdfmpi import atomic
 from pdfmpi.errors import InputError, RunError
 from pdfmpi.scan.records import Point
 from pdfmpi.store import journal, lock, netcdf
 from pdfmpi.store.result import Result
+from pdfmpi.support import atomic
 
 RESULT: Final = "scan.nc"
 JOURNAL: Final = "scan.journal"
@@ -55,25 +55,9 @@ def merged(*groups: tuple[Point, ...] | list[Point]) -> tuple[Point, ...]:
     return tuple(by_key[key] for key in sorted(by_key))
 
 
-def status(place: str | Path) -> dict[str, Any]:
-    given = Path(place)
-    folder = given if given.is_dir() else given.parent
-    active = lock.is_held(folder)
-    activity = _read_json(folder / _ACTIVITY) if active else {}
-    state = {"done": 0, "finished": False, "failed": 0, "active": active, "scans": {}}
-    state |= {"running": activity.get("running", 0), "stage": activity.get("stage")}
-    if given.is_dir() and not (folder / RESULT).exists() and lock.was_taken(folder):
-        return state
-    result = load(given)
-    scans: dict[str, dict[str, Any]] = {}
-    for index, line in enumerate(result.lines):
-        scan = scans.setdefault(line.scan, {"done": 0, "failed": 0, "finished": True})
-        scan["done"] += len(result.points_of(index))
-        scan["failed"] += sum(not point.converged for point in result.points_of(index))
-        scan["finished"] &= line.finished
-    failed = sum(scan["failed"] for scan in scans.values())
-    done = {"done": len(result.points), "finished": result.run.finished}
-    return state | done | {"failed": failed, "scans": scans}
+def activity_in(folder: Path) -> dict[str, Any]:
+    """What its writer last told."""
+    return _read_json(folder / _ACTIVITY)
 
 
 class Writer:

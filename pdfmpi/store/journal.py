@@ -12,11 +12,11 @@ from pathlib import Path
 
 import numpy as np
 
-from pdfmpi import atomic
-from pdfmpi.fingerprint import fingerprint
 from pdfmpi.scan.records import Point
 from pdfmpi.store.netcdf import restored
 from pdfmpi.store.result import Result
+from pdfmpi.support import atomic
+from pdfmpi.support.fingerprint import fingerprint
 
 
 def token(result: Result) -> str:

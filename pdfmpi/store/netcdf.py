@@ -10,8 +10,6 @@ from typing import Any, Final
 import netCDF4
 import numpy as np
 
-from pdfmpi.arrays import Bools, Floats, Ints
-from pdfmpi.ncfile import Format
 from pdfmpi.scan.records import Line, Point
 from pdfmpi.store.result import (
     BestFit,
@@ -21,6 +19,8 @@ from pdfmpi.store.result import (
     RunRecord,
     SetRecord,
 )
+from pdfmpi.support.arrays import Bools, Floats, Ints
+from pdfmpi.support.ncfile import Format
 
 FORMAT: Final = Format(
     name="pdfmpi scan",

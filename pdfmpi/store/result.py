@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from pdfmpi.arrays import Bools, Floats, Ints
 from pdfmpi.cards.schema import Card
-from pdfmpi.described import described
 from pdfmpi.partons.evolved import PartonSet
+from pdfmpi.partons.forms import Form
 from pdfmpi.partons.parameters import form_of
 from pdfmpi.qcd.theory import Theory
 from pdfmpi.scan.records import Line, Point
+from pdfmpi.support.arrays import Bools, Floats, Ints
+from pdfmpi.support.described import described
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,7 @@ class SetRecord:
     origin: str = described("package and variant, or file")
     checksum: str = described("hash of the files read")
     notes: str = described("caveats, one on each line")
-    rows: Ints = described("row of the published table, from 0", "*datum")
+    rows: Ints = described("row of the measurement, from 0", "*datum")
     x: Floats = described("Bjorken x; like the next five, NaN if the set has none", "*datum")
     q2: Floats = described("Q²", "*datum", units="GeV^2")
     y: Floats = described("inelasticity", "*datum")
@@ -109,7 +110,11 @@ class Result:
     @cached_property
     def theory(self) -> Theory:
         """With the best fit's αs."""
-        return replace(Theory.of(self.card), alpha_s=self.fit.alpha_s)
+        return Theory(**self.card_tree["theory"] | {"alpha_s": self.fit.alpha_s})
+
+    @cached_property
+    def form(self) -> Form:
+        return form_of(self.card.input.form, self.card.input.factor)
 
     def partons(self, point: Point | None = None) -> PartonSet:
         """Of a point, or of the best fit."""
@@ -123,7 +128,7 @@ class Result:
                 theory, alpha_s=float(variables[self.fit.variable_names.index("alpha_s")])
             )
         values = dict(zip(self.fit.parameter_names, parameters, strict=True))
-        return theory, self.fit.q0, form_of(self.card.input).from_printed(values)
+        return theory, self.fit.q0, self.form.from_printed(values)
 
     def points_of(self, line: int) -> list[Point]:
         return self._by_line.get(line, [])

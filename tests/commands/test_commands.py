@@ -11,8 +11,16 @@ import pytest
 from running import SMALL, command, execute, pdfmpi, refusal, run_small, science, summary_of
 
 import pdfmpi as api
-from pdfmpi.cards import schema
+from pdfmpi.cards import data_keys, scan_keys, schema
 from pdfmpi.cli.commands import cli
+
+TYPES = {
+    "Linearised": "jacobian covariance weights gradients",
+    "Range": "n best bounds limit chi2",
+    "Run": "n chi2 cl finished parameters scans notes xf linearised paper_figures",
+    "Scan": "name unit central bounds strict set_by values lambdas chi2 experiments notes xf "
+    "parameters",
+}
 
 
 @pytest.fixture
@@ -38,12 +46,17 @@ def test_the_api_is_pinned():
         "data_sets": "",
         "evolve": "card *pdf *x *q *overrides",
         "export": "result out *hessian *tolerance *data_dir *force *quiet",
+        "load": "result *cl *tolerance",
         "predict": "card *pdf *normalisations *overrides *data_dir *quiet",
         "run": "card out *overrides *data_dir *force *report *ranks_per_fit *quiet",
         "status": "result",
         "tabulate": "card out *events *seed *force *quiet",
     }
-    assert set(api.__all__) - set(signatures) == {"InputError", "Interrupted", "RunError"}
+    assert set(api.__all__) - set(signatures) == {"InputError", "Interrupted", "RunError", *TYPES}
+    for name, members in TYPES.items():
+        own = getattr(api, name)
+        public = {key for key in (*own.__annotations__, *vars(own)) if key[0] != "_"}
+        assert public == set(members.split())
 
 
 def test_the_flags_are_pinned():
@@ -76,14 +89,14 @@ def test_the_keys_of_a_card_are_pinned():
         schema.Parameter: "value fixed tie times min max prior",
         schema.FitSection: "normalisations seed literal_normalisation free_alpha_s alpha_s_prior "
         "alpha_s_range leave_out",
-        schema.Cuts: "q2_min q2_max w2_min w2_max x_min x_max y_min y_max mass_min mass_max "
+        data_keys.Cuts: "q2_min q2_max w2_min w2_max x_min x_max y_min y_max mass_min mass_max "
         "rapidity_min rapidity_max pt_min pt_max",
         schema.AnalysisSection: "cl",
-        schema.DataEntry: "grid orders xi_r xi_f beams name source variant experiment weight chi2 "
-        "judge normalisation cuts pseudo bins table factor file points format "
+        data_keys.DataEntry: "grid orders xi_r xi_f beams name source variant experiment weight "
+        "chi2 judge normalisation cuts pseudo bins table factor file points format "
         "errors covariance k_factors process target iron_correction lepton_pt "
         "missing_et mass_window",
-        schema.ScanEntry: "grid orders xi_r xi_f beams name unit parton x q moment boson "
+        scan_keys.ScanEntry: "grid orders xi_r xi_f beams name unit parton x q moment boson "
         "luminosity mass sqrt_s table bin integrate expression function lambdas "
         "reach cap observables rays",
     }

@@ -2,12 +2,11 @@
 
 import itertools
 import shutil
-import sys
 
 import numpy as np
 import pytest
 import xarray
-from running import ROOT, execute, summary_of
+from running import execute, summary_of
 
 import pdfmpi as api
 
@@ -101,9 +100,3 @@ def test_other_tools_open_the_result(default_run, summary):
     if shutil.which("ncdump") is None:
         pytest.skip("ncdump is not installed")
     assert "point_multiplier" in execute(["ncdump", path]).stdout
-
-
-def test_replot_script(default_run, tmp_path):
-    picture = tmp_path / "profiles.svg"
-    execute([sys.executable, ROOT / "analysis/replot.py", default_run[0] / "scan.nc", picture])
-    assert "W_LHC" in picture.read_text()

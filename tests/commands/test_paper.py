@@ -7,7 +7,7 @@ import numpy as np
 import parton
 import pytest
 import yaml
-from running import ROOT, SMALL, execute, pdfmpi, refusal, summary_of
+from running import ROOT, SAME_BOUND, SMALL, execute, pdfmpi, refusal, summary_of
 
 import pdfmpi as api
 from pdfmpi.partons.evolved import evolved
@@ -48,10 +48,6 @@ def refit(options, tmp_path_factory):
     out = tmp_path_factory.mktemp("cteq5")
     pdfmpi("run", "cteq5", "--data-dir", options["data_dir"], "-o", out, "--no-report", ranks=2)
     return out
-
-
-def script(name, *arguments):
-    return execute([sys.executable, ROOT / "analysis" / name, *arguments]).stdout
 
 
 def test_the_standard_set(s0):
@@ -96,6 +92,17 @@ def test_our_refit(refit, s0):
         assert low < (scan["upper"] - scan["lower"]) / 2 / scan["central"] < high
 
 
+def test_the_bounds_are_those_of_the_first_release(refit):
+    released = {
+        "W_TeV": [20.33666618, 23.17840860, 21.56567427, 22.16998836],
+        "Z_TeV": [6.094989992, 6.815498206, 6.420355981, 6.592645489],
+        "W_LHC": [177.0974002, 202.0397182, 185.3278172, 198.8815284],
+        "Z_LHC": [53.77465665, 60.55915018, 55.89932993, 59.74601826],
+    }
+    for name, scan in api.load(refit).scans.items():
+        assert [*scan.bounds, *scan.strict] == pytest.approx(released[name], rel=SAME_BOUND)
+
+
 def test_the_extreme_sets_are_read_back_by_another_library(refit, tmp_path):
     pdfmpi("export", refit, "-o", tmp_path)
     assert "exists" in refusal("export", refit, "-o", tmp_path)
@@ -131,7 +138,13 @@ def test_the_extreme_sets_are_read_back_by_another_library(refit, tmp_path):
             )
 
 
-def test_the_scripts(refit, options, tmp_path):
+@pytest.mark.parametrize("home", ["analysis", "tests/files/release_1/scripts"])
+def test_the_scripts_and_their_released_versions(refit, options, tmp_path, home):
+    def script(name, *arguments):
+        return execute([sys.executable, ROOT / home / name, *arguments]).stdout
+
+    script("replot.py", refit / "scan.nc", tmp_path / "profiles.svg")
+    assert "W_LHC" in (tmp_path / "profiles.svg").read_text()
     script("paper_figures.py", refit, tmp_path)
     drawn = {path.stem for path in tmp_path.glob("*.pdf")}
     assert drawn >= {"chi2_per_point", "chi2_distribution", "measurements", "extreme_sets"}

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 import pdfmpi
-from pdfmpi.data.catalogue import CATALOGUE
+from pdfmpi.data import catalogue
 
+CATALOGUE = catalogue.entries()
 BCDMS = "BCDMS_NC_NOTFIXED_{}_EM-F2"
 
 

@@ -14,7 +14,7 @@ from pdfmpi.fit.chi2 import Chi2, Covariance
 from pdfmpi.fit.evaluator import Evaluator, Probe
 from pdfmpi.fit.minimiser import Box, Expansion, minimise
 from pdfmpi.fit.objective import Constraint, Objective
-from pdfmpi.taylor import Taylor
+from pdfmpi.support.taylor import Taylor
 
 
 @given(st.integers(1, 12), st.integers(0, 20), st.booleans(), st.integers(0, 999))

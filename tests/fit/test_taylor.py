@@ -8,9 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from running import run_small, summary_of
 
-from pdfmpi import vector
 from pdfmpi._kernels.taylor import use_instructions
-from pdfmpi.taylor import Exponentials, Matrix, Taylor, concatenate, pull_back
+from pdfmpi.support import vector
+from pdfmpi.support.taylor import Exponentials, Matrix, Taylor, concatenate, pull_back
 
 
 @pytest.fixture(scope="module", params=vector.NAMES)

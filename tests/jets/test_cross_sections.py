@@ -1,7 +1,6 @@
 """NLO jet cross sections, against other programs and against what they must not depend on."""
 
 import shlex
-import tomllib
 from dataclasses import replace
 
 import numpy as np
@@ -9,29 +8,38 @@ import pytest
 from direct import NLO, convolve, evolution, predict, read_grid
 from running import ROOT
 
-from pdfmpi import vector
-from pdfmpi.cards.reader import SHIPPED
-from pdfmpi.jets import integration, table
-from pdfmpi.jets.card import Integration, JetCard, read_jet_card, shipped_names
+from pdfmpi.assembly.jets import jets_of
+from pdfmpi.cards.jets import Integration, JetCard
 from pdfmpi.partons import published
-from pdfmpi.processes import born_jets, tables
-from pdfmpi.processes.born_jets import BornJets
-from pdfmpi.processes.formula import Term
-from pdfmpi.processes.jets import Jets
+from pdfmpi.processes.jets import born, integration
+from pdfmpi.processes.jets.born import BornJets
+from pdfmpi.processes.jets.definition import JetDefinition, Sampling
+from pdfmpi.processes.jets.nlo import Jets
+from pdfmpi.processes.jets.spectrum import SHIPPED, Spectrum, read, shipped_names
 from pdfmpi.qcd import splitting, xgrid
 from pdfmpi.qcd.constants import NANOBARN
 from pdfmpi.qcd.quadrature import gauss
+from pdfmpi.support import vector
+from pdfmpi.tables import folding
+from pdfmpi.tables.formula import Term
 
 SLICES = [
     {"rapidity": (0, 0.5), "points": [100, 1500]},
     {"rapidity": (2, 2.5), "points": [100, 500]},
 ]
-LHC = JetCard(beams="pp", sqrt_s=8000, algorithm="anti-kt", radius=0.7, slice=SLICES)
+
+
+def jets(**changes):
+    keys = {"beams": "pp", "sqrt_s": 8000, "algorithm": "anti-kt", "radius": 0.7, "slice": SLICES}
+    return JetDefinition.from_json(JetCard(**keys | changes).model_dump_json())
+
+
+LHC = jets()
 
 
 def integrated(card, size=2**13, **options):
     """Eight batches' spectra, and the mean and error of the NLO cross sections."""
-    card = card.model_copy(update={"integration": Integration(batch=size, **options)})
+    card = replace(card, integration=Sampling(**Integration(batch=size, **options).model_dump()))
     spectra = np.array([integration.batch(card, 5, k) for k in range(8)])
     reference = integration.Reference(integration.binning_of(card), card.scale_factor)
     values = np.array([reference(spectrum)[1] for spectrum in spectra])
@@ -39,7 +47,7 @@ def integrated(card, size=2**13, **options):
 
 
 def shipped(name, bins=None):
-    whole = table.read(SHIPPED / f"{name}.nc")
+    whole = read(SHIPPED / f"{name}.nc")
     process = whole.process(np.arange(len(whole.binning.bins)))
     return (
         process if bins is None else replace(process, binning=replace(process.binning, bins=bins))
@@ -57,7 +65,7 @@ def test_cdf_against_nlojet(outside_data, column, scale):
 
 def test_dijets_against_a_grid_in_every_channel(outside_data):
     grid = read_grid(outside_data / "pineappl/CMS_2JET_7TEV.pineappl.lz4")
-    card = read_jet_card(ROOT / "examples/cms_7tev_dijets.toml")
+    card = jets_of(ROOT / "examples/cms_7tev_dijets.toml")
     limits = np.array(grid.bin_limits()).reshape(-1, 4)[:, [2, 3, 0, 1]]
     bins = np.array([limits.tolist().index(own) for own in card.bins().tolist()], dtype=np.uint64)
     spectrum = integrated(card, 2**15)[0].mean(axis=0)
@@ -84,9 +92,7 @@ def test_leading_order_against_direct_quadrature(name):
 def test_cuts_on_the_jets_of_a_dijet():
     masses, cut, top = np.array([125.0, 160.0, 400.0]), 60, 1.5
     slices = [{"rapidity": (0, top), "points": masses.tolist()}]
-    card = JetCard(
-        **LHC.model_dump() | {"spectrum": "dijet_mass", "pt_cuts": (cut, 30), "slice": slices}
-    )
+    card = jets(spectrum="dijet_mass", pt_cuts=(cut, 30), slice=slices)
     process = Jets(integration.binning_of(card), integrated(card)[0].mean(axis=0), 1.0, 1.0)
     direct, (r, dr) = [], gauss(24)
     for mass in masses:
@@ -97,8 +103,8 @@ def test_cuts_on_the_jets_of_a_dijet():
             f1, f2 = (
                 xgrid.interpolator(mass / 8000 * np.exp(s * boosts)) @ partons.T for s in (1, -1)
             )
-            luminosity = np.einsum("ya,cab,yb,y->c", f1, born_jets._channels(), f2, dr)
-            by_angle = born_jets._squared_amplitudes(t, -1 - t) * -2 * t * (1 + t)
+            luminosity = np.einsum("ya,cab,yb,y->c", f1, born._channels(), f2, dr)
+            by_angle = born._squared_amplitudes(t, -1 - t) * -2 * t * (1 + t)
             total += weight * 2 * (top - half_gap) * luminosity @ by_angle
         direct.append(total * 2 * np.pi * NLO.coupling(mass) ** 2 * NANOBARN / mass**3 / (2 * top))
     assert predict(Term(process), order="LO") == pytest.approx(direct, rel=0.005)
@@ -126,7 +132,7 @@ def test_no_dependence_on_how_far_the_subtraction_reaches(usual):
 
 def test_jet_definitions(usual):
     def values(**changes):
-        return integrated(JetCard(**LHC.model_dump() | changes))[1]
+        return integrated(jets(**changes))[1]
 
     plain = values()
     assert np.array_equal(values(algorithm="kt"), plain)  # three partons cannot tell them apart
@@ -146,7 +152,7 @@ def test_scale_logarithms_follow_from_the_renormalisation_group():
 
     def value(partons=partons, alpha_s=alpha_s, order="NLO", **scales):
         weights = replace(process, **scales).weights(replace(NLO, order=order))
-        return tables.convolve(weights, partons, alpha_s)
+        return folding.convolve(weights, partons, alpha_s)
 
     # What one-loop running does to the Born term, for a unit step in ln μ², the logs must undo.
     p, step = splitting.BY_ORDER[0](5), 1e-4
@@ -164,19 +170,19 @@ def test_scale_logarithms_follow_from_the_renormalisation_group():
 
 
 def test_the_stored_error_is_the_scatter_between_seeds():
-    card = LHC.model_copy(update={"integration": Integration(batch=2**10)})
+    card = jets(integration={"batch": 2**10})
     binning = integration.binning_of(card)
     reference, means, errors = integration.Reference(binning, 1.0), [], []
     for seed in range(24):
         values = np.array([reference(integration.batch(card, seed, k)) for k in range(8)])
         means.append(values[:, 1].mean(axis=0))
-        errors.append(table.JetTable(card, seed, "", 0, binning, np.zeros(1), values).errors())
+        errors.append(Spectrum(card, seed, "", 0, binning, np.zeros(1), values).errors())
     scatter = np.std(means, axis=0, ddof=1) / np.mean(means, axis=0)
     assert np.sqrt(np.mean(np.square(errors), axis=0)) == pytest.approx(scatter, rel=0.4)
 
 
 def test_every_instruction_set_gives_the_same(monkeypatch):
-    card = LHC.model_copy(update={"integration": Integration(batch=2**12)})
+    card = jets(integration={"batch": 2**12})
     reference, values = integration.Reference(integration.binning_of(card), 1.0), []
     for level in range(len(vector.NAMES)):
         monkeypatch.setattr(vector, "instructions", lambda level=level: level)
@@ -186,14 +192,14 @@ def test_every_instruction_set_gives_the_same(monkeypatch):
 
 @pytest.mark.parametrize("name", shipped_names())
 def test_a_shipped_table_is_what_its_command_makes(name):
-    stored = table.read(SHIPPED / f"{name}.nc")
-    assert stored.card == JetCard(**tomllib.loads((SHIPPED / f"{name}.toml").read_text()))
+    stored = read(SHIPPED / f"{name}.nc")
+    assert stored.jets == jets_of(name)
     words = ["tabulate", name, "-o", f"{name}.nc", "--events", str(stored.events), "--seed", "1"]
     assert shlex.split(stored.command) == ["pdfmpi", *words]
     assert stored.errors().max() < 0.001
     few = replace(stored.binning, bins=stored.binning.bins[::20])
-    again = integration.Reference(few, stored.card.scale_factor)(
-        integration.batch(stored.card, 1, 3)
+    again = integration.Reference(few, stored.jets.scale_factor)(
+        integration.batch(stored.jets, 1, 3)
     )
     assert again == pytest.approx(stored.reference[3][:, ::20], rel=1e-7)
     assert sum(path.stat().st_size for path in SHIPPED.iterdir()) < 20e6

@@ -11,8 +11,8 @@ import xarray
 from running import command, kill, pdfmpi, refusal, start, wait_for
 
 import pdfmpi as api
-from pdfmpi.jets import table
-from pdfmpi.jets.card import Integration, JetCard, Slice
+from pdfmpi.cards.jets import Integration, JetCard, Slice
+from pdfmpi.processes.jets import spectrum
 
 FILES = Path(__file__).parents[1] / "files"
 CARD = FILES / "jets.toml"
@@ -29,7 +29,7 @@ def made(tmp_path_factory):
 
 
 def same(first, second):
-    first, second = table.read(first), table.read(second)
+    first, second = spectrum.read(first), spectrum.read(second)
     return (first.checksum, first.command) == (second.checksum, second.command)
 
 
@@ -62,7 +62,7 @@ def test_a_stopped_integration_goes_on(tmp_path, stop):
     process.send_signal(stop)
     assert process.wait() == (75 if stop == signal.SIGTERM else -stop)
     kill(process)
-    events = table.read(out).events
+    events = spectrum.read(out).events
     assert api.tabulate(CARD, out, events=events + 5000, quiet=True)["reused"] == events
     api.tabulate(CARD, whole, events=events + 5000, quiet=True)
     assert same(out, whole)
@@ -108,7 +108,7 @@ def test_own_data_take_their_bins_and_the_integration_error(made, tmp_path):
     assert own["theory"] == pytest.approx([summary["bins"][k]["nlo"] for k in (1, 0)], rel=3e-4)
     # The data's own errors are negligible, so χ² is made of the table's.
     pulls = 1 - np.array(own["theory"]) / [0.1, 0.3]
-    covariance = table.read(path).covariance()[1::-1, 1::-1]
+    covariance = spectrum.read(path).covariance()[1::-1, 1::-1]
     assert own["chi2"] == pytest.approx(pulls @ np.linalg.solve(covariance, pulls), rel=1e-4)
 
     rows = ROWS.replace("error", "error,correction").replace("1e-9", "1e-9,1.1")
@@ -167,7 +167,7 @@ def test_format_1_still_opens():
     with xarray.open_dataset(path) as stored:
         assert stored.attrs["format_version"] == 1
         assert value == pytest.approx(float(stored.reference[:, 1, 2].mean()), rel=1e-5)
-        assert table.read(path).errors() == pytest.approx(stored.errors.values)
+        assert spectrum.read(path).errors() == pytest.approx(stored.errors.values)
 
 
 def test_the_keys_are_pinned(made):

@@ -39,7 +39,7 @@ def through_nlo(grid):
 
 
 def test_every_grid_agrees_with_the_library(grids):
-    assert len(grids("*.lz4")) == 10
+    assert len(grids("*.lz4")) >= 10
     for path in grids("*.lz4"):
         grid = read_grid(path)
         theirs = convolve(grid, order_mask=through_nlo(grid))

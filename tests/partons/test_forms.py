@@ -5,11 +5,11 @@ from hypothesis import strategies as st
 from scipy.integrate import quad
 
 from pdfmpi import InputError
+from pdfmpi.assembly.theory import parametrisation_of
 from pdfmpi.cards.reader import read_card
 from pdfmpi.partons import published
 from pdfmpi.partons.forms import SumRuleError
-from pdfmpi.partons.parameters import parametrise
-from pdfmpi.taylor import Taylor
+from pdfmpi.support.taylor import Taylor
 
 FACTORS = {
     "power": lambda x, a: 1 + a[3] * x ** a[4],
@@ -32,7 +32,7 @@ def sums(values, factor):
 
 
 def space(**section):
-    return parametrise(read_card({"input": section}))
+    return parametrisation_of(read_card({"input": section}))
 
 
 def test_the_published_sets_nearly_keep_the_sum_rules():

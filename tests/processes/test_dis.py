@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from direct import NLO, predict
 
-from pdfmpi.processes import dis
+from pdfmpi.processes.dis import cross_sections as dis
 from pdfmpi.qcd.constants import MZ, SIN2_THETA_W
 
 X, Q2 = (a.ravel() for a in np.meshgrid([1e-4, 3e-3, 0.05, 0.2, 0.45, 0.7], [4.0, 15.0, 90.0, 2e4]))

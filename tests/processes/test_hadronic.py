@@ -6,14 +6,15 @@ import numpy as np
 import pytest
 from direct import NLO, convolve, predict, read_grid
 
-from pdfmpi.observables.definitions import BUILT_IN
-from pdfmpi.processes import tables, w_lepton
-from pdfmpi.processes.born_jets import BornJets
-from pdfmpi.processes.drell_yan import DrellYan, ZRapidity
-from pdfmpi.processes.formula import Term
-from pdfmpi.processes.inclusive import InclusiveBoson
+from pdfmpi.observables.kinds import BUILT_IN
+from pdfmpi.processes.bosons import w_lepton
+from pdfmpi.processes.bosons.drell_yan import DrellYan, ZRapidity
+from pdfmpi.processes.jets.born import BornJets
+from pdfmpi.processes.totals.vector_bosons import InclusiveBoson
 from pdfmpi.qcd.constants import FERMI, MW, W_WIDTH
 from pdfmpi.qcd.theory import Theory
+from pdfmpi.tables import folding
+from pdfmpi.tables.formula import Term, asymmetry
 
 
 @pytest.fixture
@@ -55,9 +56,8 @@ def test_w_lepton_asymmetry(grid):
     theirs = (plus - minus) / (plus + minus)
 
     def ours(missing_et):
-        return predict(
-            w_lepton.charge_asymmetry(*limits[:, 0].T, 25.0, missing_et, "ppbar", 1960.0)
-        )
+        cuts = *limits[:, 0].T, 25.0, missing_et, "ppbar", 1960.0
+        return predict(asymmetry(*(Term(w_lepton.WLepton(sign, *cuts)) for sign in (1, -1))))
 
     assert ours(25.0) == pytest.approx(theirs, abs=0.003)
     assert np.abs(ours(0.0) - theirs).max() > 0.03  # so the grids do cut on missing ET
@@ -102,5 +102,5 @@ def test_interpolating_in_the_scale(monkeypatch):
     mass = np.geomspace(3, 17, 30)
     term = Term(DrellYan(mass, np.full(30, 0.3), np.full(30, 38.8), 0.456))
     interpolated = predict(term)
-    monkeypatch.setattr(tables, "_SCALE_SPACING", 1e-3)
+    monkeypatch.setattr(folding, "_SCALE_SPACING", 1e-3)
     assert interpolated == pytest.approx(predict(term), rel=1e-5)

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from pdfmpi.analysis.plots.style import BLUE, GREY, RED, logarithmic, panels, short
-from pdfmpi.arrays import Floats
 from pdfmpi.store.result import ExperimentRecord, SetRecord
+from pdfmpi.support.arrays import Floats
 
 _ABSCISSAE = {"x": "x", "pt": "pT [GeV]", "mass": "M [GeV]", "rapidity": "rapidity"}
 

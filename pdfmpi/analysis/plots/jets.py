@@ -1,23 +1,23 @@
-"""A jet table at a glance."""
+"""A spectrum of jets at a glance."""
 
 import numpy as np
 
 from pdfmpi.analysis.plots.style import COLOURS, files, logarithmic, panels, styled
-from pdfmpi.jets.integration import REFERENCE_PDF
-from pdfmpi.jets.table import JetTable
+from pdfmpi.processes.jets.integration import REFERENCE_PDF
+from pdfmpi.processes.jets.spectrum import Spectrum
 
 
-def table_plot(table: JetTable) -> bytes:
-    bins, (born, nlo) = table.binning.bins, table.reference.mean(axis=0)
+def spectrum_plot(spectrum: Spectrum) -> bytes:
+    bins, (born, nlo) = spectrum.binning.bins, spectrum.reference.mean(axis=0)
     q = bins[:, :2].mean(axis=1)
     curves = {
         f"NLO for {REFERENCE_PDF} [nb/GeV]": nlo,
         "NLO / LO": np.divide(nlo, born, out=np.full(q.size, np.nan), where=born > 0),
-        "integration error [%]": 100 * table.errors(),
+        "integration error [%]": 100 * spectrum.errors(),
     }
     with styled():
-        variable = "dijet mass" if table.card.dijets else "pT"
-        label = f"{variable} [GeV]; {table.card.description}"
+        variable = "dijet mass" if spectrum.jets.dijets else "pT"
+        label = f"{variable} [GeV]; {spectrum.jets.description}"
         figure, grid = panels(len(curves), label, "", size=(2.9, 2.4))
         for axes, (title, values) in zip(grid, curves.items(), strict=True):
             for k, ends in enumerate(np.unique(bins[:, 2:], axis=0)):

@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from pdfmpi.analysis.plots.style import COLOURS, GREY, logarithmic, panels, short
-from pdfmpi.arrays import Floats
 from pdfmpi.partons.evolved import PartonSet, at_usual_scale
 from pdfmpi.qcd import flavours
+from pdfmpi.support.arrays import Floats
 
 HARD_SCALE = 80.0  # GeV, as in Sec. 6
 

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from pdfmpi.analysis.plots.style import BLUE, COLOURS, ORANGE, panels, short, with_unit
-from pdfmpi.arrays import Floats
+from pdfmpi.support.arrays import Floats
 
 
 def region_plot(region: dict[str, Any]) -> Figure:

@@ -1,0 +1,131 @@
+"""From a card's [[data]] to experiments."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pdfmpi.assembly import pdfs
+from pdfmpi.assembly.places import at
+from pdfmpi.assembly.theory import grid_of
+from pdfmpi.cards.data_keys import JET_TABLE_KEYS, DataEntry
+from pdfmpi.cards.reader import Source
+from pdfmpi.data import catalogue, experiments, grid_theory, jet_theory
+from pdfmpi.data.dataset import DataSet, Treatment, select
+from pdfmpi.data.experiments import Experiment
+from pdfmpi.data.formats import columns, cteq
+from pdfmpi.data.measurement import Measurement
+from pdfmpi.data.reactions import Reaction, known_process
+from pdfmpi.errors import InputError
+from pdfmpi.parallel.node import Node
+from pdfmpi.processes.jets import spectrum
+from pdfmpi.support import progress
+from pdfmpi.support.fingerprint import fingerprint
+
+
+def experiments_of(node: Node, source: Source, quiet: bool) -> tuple[Experiment, ...]:
+    _check_names_and_files(source)
+    with progress.stage("Data", len(source.card.data), "sets", quiet) as stage:
+        # A user's function may not survive being sent to another rank, and is not needed there.
+        plain = replace(source, card=source.card.model_copy(update={"scan": (), "observable": ()}))
+        items = [(plain, entry) for entry in reversed(source.card.data)]
+        sets = node.map(_load, items, stage.advance)[::-1]
+        stage.advance(0, f"{sum(data.rows.size for data in sets)} points")
+    with at(source, "fit.leave_out"):
+        sets = experiments.without(sets, source.card.fit.leave_out)
+    with at(source):
+        return experiments.group(sets)
+
+
+def _check_names_and_files(source: Source) -> None:
+    """Quickly, before any set is read."""
+    missing = [f for entry in source.card.data for f in entry.files if not source.path(f).is_file()]
+    if missing:
+        cure = "Correct the names, or give their folder with --data-dir."
+        if any(
+            entry.format == "cteq" and {*entry.files} & {*missing} for entry in source.card.data
+        ):
+            cure = cteq.PUBLISHED
+        folder, names = source.data_dir or source.folder, ", ".join(dict.fromkeys(missing))
+        raise source.error("data", f"missing in {folder}: {names}. {cure}")
+    for entry in source.card.data:
+        if entry.is_published:
+            with at(source, f"data '{entry.name}'"):
+                _published_name(entry)
+
+
+def _published_name(entry: DataEntry) -> str:
+    return catalogue.known_name(entry.source or entry.name, any_set=bool(entry.grid))
+
+
+def _load(node: Node, source: Source, entry: DataEntry) -> DataSet:
+    treatment = Treatment(
+        name=entry.name,
+        group=entry.experiment,
+        weight=entry.weight,
+        chi2=entry.chi2,
+        judge=entry.judge,
+        normalisation=entry.normalisation,
+        cuts=entry.cuts.model_dump(exclude_none=True),
+        common_cuts=source.card.cuts.model_dump(exclude_none=True),
+    )
+    with at(source, f"data '{entry.name}'"):
+        read = _published(entry) if entry.is_published else _own(source, entry)
+        data = select(_with_outside_theory(source, entry, *read), treatment)
+    if entry.pseudo is None:
+        return data
+    with at(source, f"data '{entry.name}': pseudo"):
+        pdf = pdfs.find(source, entry.pseudo, source.path(entry.pseudo))
+        values = pdfs.predictor(source, pdf, [data.theory], quiet=True)(data.theory).value
+    return replace(
+        data,
+        values=values,
+        errors=data.errors.following(data.values, values),
+        checksum=fingerprint(data.checksum, values.astype(np.float32)),
+        notes=(*data.notes, f"these are pseudo-data, without noise, from {entry.pseudo}."),
+    )
+
+
+def _published(entry: DataEntry) -> tuple[Measurement, Reaction | None]:
+    measured, reaction = catalogue.read(_published_name(entry), entry.variant)
+    if entry.source:
+        measured = replace(measured, experiment=entry.name)
+    if entry.grid is None and not (reaction and reaction.table):
+        for key in (key for key in ("table", *JET_TABLE_KEYS) if getattr(entry, key) is not None):
+            raise InputError(f"{key} needs a grid, or jet data. Remove it.")
+    elif entry.table is False:
+        raise InputError("it has no K-factors to use in place of a table. Remove table.")
+    return measured, reaction
+
+
+def _own(source: Source, entry: DataEntry) -> tuple[Measurement, Reaction | None]:
+    reaction = None if entry.grid else _reaction_of(entry)
+    file, covariance, k_factors = (
+        None if name is None else source.path(name)
+        for name in (entry.file, entry.covariance, entry.k_factors)
+    )
+    if entry.format == "cteq":
+        assert file and reaction  # as the card is valid
+        measured = cteq.read(entry.name, file, reaction, entry.errors, covariance, k_factors)
+    else:
+        given = file or entry.points or ()
+        measured = columns.read(entry.name, given, reaction, covariance, bool(entry.pseudo))
+    return reaction.explains(measured) if reaction else measured, reaction
+
+
+def _reaction_of(entry: DataEntry) -> Reaction:
+    options = Reaction.__dataclass_fields__.keys() - {"process"}
+    return Reaction(known_process(entry.process), **{key: getattr(entry, key) for key in options})
+
+
+def _with_outside_theory(
+    source: Source, entry: DataEntry, measured: Measurement, reaction: Reaction | None
+) -> Measurement:
+    """That of a grid or of a spectrum of jets, if it has one."""
+    factor = entry.factor or 1.0
+    if entry.grid is not None:
+        return grid_theory.paired(measured, grid_of(source, entry), entry.bins, factor)
+    if reaction is None or not reaction.table:
+        return measured
+    name = str(entry.table or reaction.table)
+    jets = spectrum.named(name, source.path(name))
+    return jet_theory.paired(measured, reaction.beams, jets, name, factor, entry.xi_r, entry.xi_f)

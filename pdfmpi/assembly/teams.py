@@ -1,0 +1,32 @@
+"""One process that holds all tables of a card, or of a stored run."""
+
+from pathlib import Path
+
+from pdfmpi.assembly.problem import problem_of
+from pdfmpi.cards.reader import Source, read_card
+from pdfmpi.errors import InputError
+from pdfmpi.fit.objective import Alone
+from pdfmpi.parallel import supply
+from pdfmpi.parallel.node import Node
+from pdfmpi.store.result import Result
+
+
+def team_alone(source: Source, quiet: bool) -> Alone:
+    node = Node(None)
+    supply.distribute(node, problem_of(node, source, quiet), 1, 1, quiet)
+    return Alone(supply.evaluator_of(node))
+
+
+def team_of_run(result: Result, data_dir: str | Path | None, quiet: bool) -> Alone:
+    """For the fit of a stored run, without its observables."""
+    tree = result.card_tree | {"scan": [], "observable": []}
+    tree["input"] = {key: value for key, value in tree["input"].items() if key != "start"}
+    team = team_alone(read_card(tree, data_dir=data_dir), quiet)
+    now = {s.name: s.checksum for e in team.evaluator.problem.experiments for s in e.sets}
+    for record in result.sets:
+        if now.get(record.name) != record.checksum:
+            raise InputError(
+                f"The files of '{record.name}' are not those that the run read. Give the folder "
+                "with those in --data-dir."
+            )
+    return team

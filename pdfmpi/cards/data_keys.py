@@ -1,0 +1,125 @@
+"""The keys of [cuts] and [[data]]."""
+
+from typing import Annotated, Final, Literal, Self
+
+from pydantic import (
+    Field,
+    model_validator,
+)
+
+from pdfmpi.cards.values import (
+    Count,
+    File,
+    Name,
+    Number,
+    Positive,
+    Section,
+    choice,
+)
+from pdfmpi.data.formats.cteq import CteqErrors
+from pdfmpi.data.measurement import Chi2Kind
+from pdfmpi.processes.hadrons import Beams
+
+Format = Literal["csv", "cteq"]
+
+
+class Cuts(Section):
+    """A point stays if min < value < max."""
+
+    q2_min: Number | None = None
+    q2_max: Number | None = None
+    w2_min: Number | None = None
+    w2_max: Number | None = None
+    x_min: Number | None = None
+    x_max: Number | None = None
+    y_min: Number | None = None
+    y_max: Number | None = None
+    mass_min: Number | None = None
+    mass_max: Number | None = None
+    rapidity_min: Number | None = None
+    rapidity_max: Number | None = None
+    pt_min: Number | None = None
+    pt_max: Number | None = None
+
+
+class CommonCuts(Cuts):
+    q2_min: Number | None = 4.0
+    w2_min: Number | None = 12.25
+
+
+class GridKeys(Section):
+    grid: File | None = None
+    orders: Annotated[tuple[tuple[Count, Count], ...], Field(min_length=1)] | None = None
+    xi_r: Annotated[Number, Field(ge=0.1, le=10)] | None = None
+    xi_f: Annotated[Number, Field(ge=0.1, le=10)] | None = None
+    beams: Annotated[Beams, choice(Beams)] | None = None
+
+
+class DataEntry(GridKeys):
+    name: Name
+    source: Name | None = None  # the set to read, if it is not called `name`
+    variant: Name | None = None
+    experiment: Name | None = None
+    weight: Annotated[Number, Field(ge=0, le=1e6)] = 1.0
+    chi2: Annotated[Chi2Kind, choice(Chi2Kind)] | None = None
+    judge: Annotated[Literal["correlated"], choice(Literal["correlated"])] | None = None
+    normalisation: Annotated[Number, Field(ge=0, lt=1)] | None = None
+    cuts: Cuts = Cuts()
+    pseudo: File | None = None  # the PDF whose predictions replace the values
+    bins: Annotated[tuple[Count, ...], Field(min_length=1)] | None = None  # of the grid, by row
+    table: File | Literal[False] | None = None  # of jets; false leaves LO times K-factors
+    factor: Positive | None = None  # from the unit of the grid or the jet table to the data's
+
+    # A table of one's own
+    file: File | None = None
+    points: Annotated[tuple[dict[str, Number | str], ...], Field(min_length=1)] | None = None
+    format: Annotated[Format, choice(Format)] | None = None
+    errors: Annotated[CteqErrors, choice(CteqErrors)] | None = None
+    covariance: File | None = None
+    k_factors: File | None = None
+    process: Name | None = None
+    target: Annotated[Number, Field(ge=0, le=1)] | Name | None = None
+    iron_correction: bool | None = None
+    lepton_pt: Annotated[Number, Field(ge=0, le=100)] | None = None
+    missing_et: Annotated[Number, Field(ge=0, le=100)] | None = None
+    mass_window: tuple[Annotated[Number, Field(ge=10)], Positive] | None = None
+
+    @property
+    def is_published(self) -> bool:
+        """Whether it is a set of nnpdf-data."""
+        return self.file is None and self.points is None
+
+    @property
+    def files(self) -> list[str]:
+        return [file for file in (self.file, self.covariance, self.k_factors) if file is not None]
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.grid is None:
+            self.forbid(("bins", "orders"), "needs a grid")
+            if not (self.table or self.is_published):
+                self.forbid(JET_TABLE_KEYS, "needs a grid or a jet table")
+            self.forbid(("beams",) if self.is_published else (), "needs a file, points or a grid")
+        else:
+            own = ("table", *_TABLE_KEYS[2:]) + ("format",) * (self.format == "cteq")
+            self.forbid(own, "does not go with grid")
+        if self.table:
+            self.forbid(("k_factors",), "does not go with a jet table")
+        if self.is_published:
+            self.forbid(_TABLE_KEYS, "needs a file or points")
+        else:
+            self.forbid(("source", "variant"), "belongs to a set of nnpdf-data, not to a table")
+        if self.points is not None:
+            self.forbid(("file", "format"), "does not go with points")
+        if self.format != "cteq":
+            self.forbid(("errors", "k_factors"), 'needs format = "cteq"')
+        if self.mass_window and not self.mass_window[0] < self.mass_window[1]:
+            raise ValueError("mass_window is [lowest, highest], in GeV.")
+        return self
+
+
+JET_TABLE_KEYS: Final = ("factor", "xi_r", "xi_f")
+_TABLE_KEYS: Final = (
+    *("format", "covariance", "process", "target", "iron_correction"),
+    *("lepton_pt", "missing_et", "mass_window"),
+)

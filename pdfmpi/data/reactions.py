@@ -1,0 +1,201 @@
+"""What a set of data measures: the kinds of process, and the options that complete one."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Final
+
+import numpy as np
+
+from pdfmpi.data import recipes
+from pdfmpi.data.measurement import Kinematics, Measurement, Recipe
+from pdfmpi.errors import InputError, suggestion
+from pdfmpi.processes.hadrons import Beams
+from pdfmpi.support.arrays import Bools
+
+TARGETS: Final = {
+    "proton": recipes.PROTON,
+    "neutron": 0.0,
+    "deuteron": recipes.DEUTERON,
+    "isoscalar": 0.5,
+    "iron": 26 / 56,
+    "copper": recipes.COPPER,
+    "lead": recipes.LEAD,
+}
+_DIS: Final = ("x", "q2")
+_PAIR: Final = ("mass", "rapidity", "sqrt_s")
+_OPTIONS: Final = ("target", "beams", "lepton_pt", "missing_et", "mass_window")
+
+
+@dataclass(frozen=True)
+class Kind:
+    description: str
+    variables: tuple[str, ...]
+    recipe: Callable[..., Recipe | None]  # None where only a jet table gives the theory
+    options: tuple[str, ...] = ("target",)  # of `Reaction`, which the recipe takes in this order
+
+
+def _structure_functions() -> dict[str, Kind]:
+    photon, neutrino = recipes.structure_function, recipes.neutrino_structure_function
+    return {
+        "F2": Kind("F2 through a photon", _DIS, lambda z: photon("F2", z)),
+        "FL": Kind("FL through a photon", _DIS, lambda z: photon("FL", z)),
+        "F2_ratio": Kind("F2 over the proton's", _DIS, recipes.f2_ratio),
+        "neutrino_F2": Kind("F2, mean of ν and anti-ν", _DIS, lambda z: neutrino("F2", z)),
+        "neutrino_xF3": Kind("xF3, mean of ν and anti-ν", _DIS, lambda z: neutrino("xF3", z)),
+    }
+
+
+def _cross_sections(sign: str, charge: int, beam: str) -> dict[str, Kind]:
+    return {
+        f"NC_e{sign}": Kind(
+            f"reduced cross section, neutral current, e{sign}",
+            (*_DIS, "y"),
+            lambda z: recipes.reduced_neutral(charge, "photon+Z", z),
+        ),
+        f"CC_e{sign}": Kind(
+            f"reduced cross section, charged current, e{sign} p",
+            (*_DIS, "y"),
+            lambda: recipes.reduced_charged(charge),
+            (),
+        ),
+        beam: Kind(
+            f"(1/E) d²σ/dx dy in 1e-38 cm²/GeV, {beam}",
+            (*_DIS, "y"),
+            lambda z: recipes.neutrino(charge > 0, z),
+        ),
+    }
+
+
+KINDS: Final = {
+    **_structure_functions(),
+    "NC_photon": Kind(
+        "reduced cross section through a photon",
+        (*_DIS, "y"),
+        lambda z: recipes.reduced_neutral(+1, "photon", z),
+    ),
+    **_cross_sections("+", +1, "antineutrino"),
+    **_cross_sections("-", -1, "neutrino"),
+    "drell_yan": Kind("M³ d²σ/dM dy in nb GeV²", _PAIR, recipes.drell_yan),
+    "drell_yan_root_tau": Kind("s d²σ/d√τ dy in nb GeV²", _PAIR, recipes.drell_yan_in_root_tau),
+    "drell_yan_ratio": Kind("Drell-Yan per nucleon, over hydrogen", _PAIR, recipes.drell_yan_ratio),
+    "drell_yan_asymmetry": Kind("(σpp - σpn)/(σpp + σpn)", _PAIR, recipes.drell_yan_asymmetry, ()),
+    "w_asymmetry": Kind(
+        "charge asymmetry of the lepton from a W",
+        ("rapidity", "sqrt_s"),
+        recipes.w_asymmetry,
+        ("beams", "lepton_pt", "missing_et"),
+    ),
+    "z_rapidity": Kind(
+        "dσ/dy of γ*/Z → ee in pb",
+        ("rapidity", "sqrt_s"),
+        recipes.z_rapidity,
+        ("beams", "mass_window"),
+    ),
+    "z_shape": Kind(
+        "(1/σ) dσ/dy of γ*/Z → ee",
+        ("rapidity", "sqrt_s"),
+        recipes.z_shape,
+        ("beams", "mass_window"),
+    ),
+    "jets": Kind(
+        "d²σ/dET dη in nb/GeV",
+        ("pt", "rapidity", "sqrt_s"),
+        recipes.born_jets,
+        ("beams",),
+    ),
+    "dijets": Kind(
+        "d²σ/dM dy in nb/GeV", ("mass", "rapidity", "sqrt_s"), lambda _: None, ("beams",)
+    ),
+}
+
+
+def known_process(name: str | None) -> str:
+    """As KINDS spells it."""
+    names = {known.lower(): known for known in KINDS}
+    if name is None or name.lower() not in names:
+        wrong = f"process '{name}' is not known" if name else "process is missing"
+        raise InputError(f"{wrong}. {suggestion(name or '', KINDS)}")
+    return names[name.lower()]
+
+
+@dataclass(frozen=True)
+class Reaction:
+    """A kind of process with its options. docs/data.md explains each."""
+
+    process: str  # in KINDS
+    target: str | float | None = None
+    beams: Beams | None = None
+    lepton_pt: float | None = None
+    missing_et: float | None = None
+    mass_window: tuple[float, float] | None = None
+    iron_correction: bool | None = None
+    table: str | bool | None = None  # the name of a spectrum of jets
+
+    def __post_init__(self) -> None:
+        for key in _OPTIONS:
+            if (getattr(self, key) is None) == (key in self.kind.options):
+                cure = "needs the key" if key in self.kind.options else "has no use for the key"
+                raise InputError(f"process '{self.process}' {cure} {key}.")
+        if self.table is not None and self.process not in ("jets", "dijets"):
+            raise InputError(f"process '{self.process}' has no use for the key table.")
+        if self.process == "dijets" and not self.table:
+            raise InputError("process 'dijets' needs the key table. `pdfmpi tabulate` makes one.")
+        if self.iron_correction and "x" not in self.kind.variables:
+            raise InputError("iron_correction applies only to deep-inelastic scattering.")
+
+    @property
+    def kind(self) -> Kind:
+        return KINDS[self.process]
+
+    @property
+    def recipe(self) -> Recipe | None:
+        options = [
+            _fraction(self.target) if key == "target" else getattr(self, key)
+            for key in self.kind.options
+        ]
+        recipe = self.kind.recipe(*options)
+        return recipes.on_iron(recipe) if recipe and self.iron_correction else recipe
+
+    def explains(self, measured: Measurement) -> Measurement:
+        """The measurement with this reaction's theory, description and caveats."""
+        description, notes = self.kind.description, measured.notes
+        if self.target is not None:
+            named = isinstance(self.target, str)
+            description += f", {self.target}" if named else f", Z/A = {self.target:g}"
+        if self.iron_correction:
+            description += ", corrected to iron"
+        if self.process == "jets" and not self.table:
+            notes += ("its theory is LO times fixed K-factors, which do not follow the PDFs.",)
+        return replace(measured, recipe=self.recipe, description=description, notes=notes)
+
+
+def unphysical(k: Kinematics) -> tuple[Bools, str]:
+    """The rows that break the first rule that any row breaks, and that rule."""
+    rules = [
+        (~(k[key] > 0), f"{key} > 0") for key in ("x", "q2", "mass", "pt", "sqrt_s") if key in k
+    ]
+    rules += [(~(k["x"] < 1), "x < 1")] if "x" in k else []
+    rules += [(~((k["y"] >= 0) & (k["y"] <= 1)), "0 ≤ y ≤ 1")] if "y" in k else []
+    rules += [(k["q2"] > 1e10, "q2 ≤ 1e10")] if "q2" in k else []
+    rules += [(k["sqrt_s"] > 1e5, "sqrt_s ≤ 1e5 GeV")] if "sqrt_s" in k else []
+    rules += [(~(k[key] > 0), f"{key} > 0") for key in ("k_factor", "correction") if key in k]
+    for key in ("rapidity", "pt", "mass"):
+        if f"{key}_min" in k:
+            rules.append((k[f"{key}_min"] > k[f"{key}_max"], f"{key}_min ≤ {key}_max"))
+    if "sqrt_s" in k and "rapidity" in k:
+        # A dijet's rapidity is that of one jet, which a light pair can reach too.
+        mass = 0.0 if "mass_min" in k else k.get("mass", k.get("pt", 40.0))
+        beyond = ~(
+            mass * np.exp(np.minimum(np.abs(k.get("rapidity_min", k["rapidity"])), 99))
+            < k["sqrt_s"]
+        )
+        rules.append((beyond, "a rapidity that sqrt_s, in GeV, can reach"))
+    return next((rule for rule in rules if rule[0].any()), (np.zeros(0, dtype=bool), ""))
+
+
+def _fraction(target: str | float | None) -> float:
+    if isinstance(target, float):
+        return target
+    if str(target).lower() not in TARGETS:
+        raise InputError(f"target '{target}' is not known. {suggestion(str(target), TARGETS)}")
+    return TARGETS[str(target).lower()]

@@ -1,0 +1,125 @@
+"""One scan of a stored run."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pdfmpi.analysis.bounds import LineAnalysis
+from pdfmpi.analysis.rows import aligned, bound
+from pdfmpi.errors import InputError, suggestion
+from pdfmpi.partons.evolved import PartonSet, evolved
+from pdfmpi.qcd import flavours, xgrid
+from pdfmpi.qcd.evolution import Q_MAX
+from pdfmpi.scan.records import BOUND_KINDS, Point
+from pdfmpi.store.result import Result
+from pdfmpi.support.arrays import Floats
+
+Ends = tuple[float | None, float | None]
+Which = int | Literal["lower", "upper"]
+
+
+@dataclass(frozen=True, eq=False)
+class Range:
+    """What one experiment says of a scan's observable."""
+
+    n: int  #: its number of points
+    best: float  #: the value at which its χ² is lowest
+    bounds: Ends  #: where its χ² reaches `limit`; None if that lies beyond the scan
+    limit: float
+    chi2: Floats = field(repr=False)  #: at each point of the scan
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Scan:
+    """χ² against one observable. Arrays run over its converged points, in order of `values`."""
+
+    name: str
+    unit: str
+    central: float  #: the value at the best fit
+    bounds: Ends  #: lower and upper, by the run's rule; None is an open side
+    strict: Ends  #: the intersection of all experiments' ranges
+    set_by: tuple[str | None, str | None]  #: the experiments that set `bounds`
+    values: Floats
+    lambdas: Floats
+    chi2: Floats  #: the global χ², with weights and priors
+    experiments: dict[str, Range]
+    notes: tuple[str, ...]
+    _result: Result
+    _line: LineAnalysis | None
+
+    def xf(self, parton: str, x: ArrayLike, q: ArrayLike, point: Which) -> Floats:
+        """As `Run.xf`, for a point: its index, or "lower" or "upper" for the refit at a bound."""
+        return xf_of(self._result.partons(self._point(point)), parton, x, q)
+
+    def parameters(self, point: Which) -> dict[str, float]:
+        """Those of the input distributions at a point, which is chosen as for `xf`."""
+        values = self._point(point).parameters.tolist()
+        return dict(zip(self._result.fit.parameter_names, values, strict=True))
+
+    def _point(self, which: Which) -> Point:
+        if isinstance(which, str):
+            refits = dict(zip(BOUND_KINDS, self._line.extremes, strict=True)) if self._line else {}
+            if (point := refits.get(which)) is not None:
+                return point
+        elif self._line and -self.values.size <= which < self.values.size:
+            return self._line.profile.points[which]
+        raise InputError(
+            f"{self.name} has no point {which!r}. Give an index below {self.values.size}, or "
+            '"lower" or "upper" for a bound that is closed and was refitted by the run.'
+        )
+
+    def __repr__(self) -> str:
+        lower, upper = (bound(end, self.central) for end in self.bounds)
+        value = f"{self.central:#.5g} {self.unit}".strip()
+        title = f"{self.name} = {value}, from {lower} to {upper}; {self.values.size} points"
+        rows = [["Experiment", "Own minimum", "Lower", "Upper"]]
+        for name, own in self.experiments.items():
+            rows.append([name, f"{own.best:#.5g}", *(bound(e, self.central) for e in own.bounds)])
+        return "\n".join([title, aligned(rows), *(f"Note: {note}" for note in self.notes)])
+
+
+def scan_of(result: Result, name: str, entry: dict[str, Any], line: LineAnalysis | None) -> Scan:
+    """`entry` is the scan's in the summary."""
+    points = line.profile.points if line else ()
+    ranges = {
+        experiment: Range(
+            n=own["n"],
+            best=own["best"],
+            bounds=(own["lower"], own["upper"]),
+            limit=own["limit"],
+            chi2=np.array([point.judged_chi2[k] for point in points]),
+        )
+        for k, (experiment, own) in enumerate(entry["experiments"].items())
+    }
+    return Scan(
+        name=name,
+        unit=entry["unit"],
+        central=entry["central"],
+        bounds=(entry["lower"], entry["upper"]),
+        strict=tuple(entry["strict"]),
+        set_by=tuple(entry["set_by"]),
+        values=np.array([point.value for point in points]),
+        lambdas=np.array([point.multiplier for point in points]),
+        chi2=np.array([point.chi2 for point in points]),
+        experiments=ranges,
+        notes=tuple(entry["notes"]),
+        _result=result,
+        _line=line,
+    )
+
+
+def xf_of(partons: PartonSet, parton: str, x: ArrayLike, q: ArrayLike) -> Floats:
+    known = (*flavours.PARTONS, "uv", "dv")
+    if parton not in known:
+        raise InputError(f"There is no parton '{parton}'. {suggestion(str(parton), known)}")
+    at_x, at_q = np.broadcast_arrays(np.asarray(x, dtype=float), np.asarray(q, dtype=float))
+    for name, values, low, high in (("x", at_x, xgrid.X_MIN, 1), ("q", at_q, partons[1], Q_MAX)):
+        if (outside := values[~((values >= low) & (values <= high))]).size:
+            raise InputError(f"{name} = {outside[0]:g}: give values from {low:g} to {high:g}.")
+    found = np.empty(at_x.shape)
+    for scale in np.unique(at_q):
+        here = at_q == scale
+        found[here] = flavours.combination(parton) @ evolved(partons, at_x[here], scale)[0]
+    return found[()]

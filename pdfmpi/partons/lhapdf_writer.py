@@ -1,0 +1,104 @@
+"""Sets in the LHAPDF6 format (lhagrid1)."""
+
+import json
+from collections.abc import Sequence
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+
+from pdfmpi.partons.evolved import PartonSet, evolved
+from pdfmpi.qcd import xgrid
+from pdfmpi.qcd.constants import MZ
+from pdfmpi.qcd.evolution import Q_MAX
+from pdfmpi.qcd.theory import Theory
+from pdfmpi.support import atomic
+from pdfmpi.support.arrays import Floats
+
+_CODES = (-5, -4, -3, -2, -1, 21, 1, 2, 3, 4, 5)
+_Q_SPACING = 0.04  # in ln ln(Q/Λ)
+
+
+def write_set(
+    folder: Path, members: Sequence[PartonSet], description: str, level: float | None
+) -> None:
+    """The best fit, then pairs of an upper and a lower set. The set has the folder's name."""
+    theory, q0, _ = members[0]
+    x, subgrids = _x_knots(), _q_knots(theory, q0)
+    scales = np.concatenate(subgrids)  # each threshold comes twice, as LHAPDF wants for αs too
+    info = {
+        "SetDesc": description,
+        "Authors": "pdfmpi",
+        "Format": "lhagrid1",
+        "DataVersion": 1,
+        "NumMembers": len(members),
+        "Particle": 2212,
+        "Flavors": list(_CODES),
+        "OrderQCD": theory.loops - 1,
+        "FlavorScheme": "variable",
+        "NumFlavors": 5,
+        "ErrorType": "hessian",
+        **({} if level is None else {"ErrorConfLevel": round(100 * level, 6)}),
+        **{"XMin": xgrid.X_MIN, "XMax": 1.0, "QMin": q0, "QMax": Q_MAX, "MZ": MZ},
+        **{"MUp": 0.0, "MDown": 0.0, "MStrange": 0.0, "MCharm": theory.mc, "MBottom": theory.mb},
+        "MTop": 1e10,  # never active
+        "AlphaS_OrderQCD": theory.loops - 1,
+        "AlphaS_Type": "ipol",
+        "AlphaS_Qs": scales.tolist(),
+    }
+    folder.mkdir(parents=True, exist_ok=True)
+    for number, member in enumerate(members):
+        header = {"PdfType": "error" if number else "central", "Format": "lhagrid1"}
+        lines = [
+            _yaml(header | ({} if member[0] == theory else _coupling(member[0], scales))),
+            "---",
+        ]
+        for q in subgrids:
+            values = evolved(member, x, q).transpose(2, 0, 1).reshape(-1, len(_CODES))
+            values[np.abs(values) < 1e-30] = 0
+            lines += [
+                _row(x),
+                _row(q),
+                " ".join(map(str, _CODES)),
+                *map(_row, values.tolist()),
+                "---",
+            ]
+        atomic.write(folder / f"{folder.name}_{number:04d}.dat", "\n".join(lines) + "\n")
+    atomic.write(folder / f"{folder.name}.info", _yaml(info | _coupling(theory, scales)) + "\n")
+
+
+def _coupling(theory: Theory, scales: Floats) -> dict[str, object]:
+    return {"AlphaS_MZ": theory.alpha_s, "AlphaS_Vals": theory.coupling(scales).tolist()}
+
+
+def _x_knots() -> Floats:
+    nodes = np.log(np.append(xgrid.nodes(), 1.0))
+    return np.exp(np.interp(np.arange(3 * xgrid.SIZE + 1) / 3, np.arange(nodes.size), nodes))
+
+
+def _q_knots(theory: Theory, q0: float) -> list[Floats]:
+    cutoff, subgrids = theory.lambdas[4], []
+    for low, high in pairwise(sorted({q0, theory.mc, theory.mb, Q_MAX})):
+        ends = np.log(np.log(np.array([low, high]) / cutoff))
+        q = cutoff * np.exp(
+            np.exp(np.linspace(ends[0], ends[1], 5 + int(np.ptp(ends) / _Q_SPACING)))
+        )
+        subgrids.append(np.concatenate([[low], q[1:-1], [high]]))
+    return subgrids
+
+
+def _row(values: Floats | list[float]) -> str:
+    return " ".join([f"{value:.8e}" for value in values])
+
+
+def _yaml(entries: dict[str, object]) -> str:
+    """One line for each key, as LHAPDF's reader needs, with numbers that YAML 1.1 reads as such."""
+
+    def text(value: object) -> str:
+        if isinstance(value, list):
+            return f"[{', '.join(map(text, value))}]"
+        if isinstance(value, str):
+            return value if value.isalnum() else json.dumps(value, ensure_ascii=False)
+        return f"{value:.8e}" if isinstance(value, float) else str(value)
+
+    return "\n".join(f"{key}: {text(value)}" for key, value in entries.items())

@@ -1,0 +1,1 @@
+"""W, Z and γ*, differential in the boson or its leptons."""

@@ -1,0 +1,1 @@
+"""Jets: their definitions, their integrated spectra, and the cross sections that follow."""

@@ -1,0 +1,1 @@
+"""Total cross sections in hadron collisions."""

@@ -1,0 +1,1 @@
+"""Helpers that know no physics: files, the cache, hashes, progress and derivatives."""

@@ -1,0 +1,3 @@
+"""Numerics alone: from a process's weights to fast predictions. A *table* is weights folded
+with evolution.
+"""

@@ -1,0 +1,214 @@
+"""Weights folded with evolution and αs, so that they act on the input distributions."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from pdfmpi.errors import InputError
+from pdfmpi.processes.weights import CouplingWeights, HadronicWeights, LinearWeights, Weights
+from pdfmpi.qcd.evolution import Q_MAX, Evolution, Operators
+from pdfmpi.qcd.flavours import EVOLVED, N_INPUT, evolved_to_partons
+from pdfmpi.qcd.theory import Theory
+from pdfmpi.qcd.xgrid import SIZE
+from pdfmpi.support.arrays import Floats, Ints
+from pdfmpi.support.taylor import Matrix, Taylor
+
+_SCALE_SPACING = 0.15  # in ln ln(Q/Λ), of the scales that a hadronic table evolves to
+_SCALES_AT_ONCE = 64  # bounds the memory of the operators while folding
+
+
+@dataclass(frozen=True)
+class LinearTable:
+    matrix: Floats  # (bins, 6 SIZE)
+
+    @cached_property
+    def _matrix(self) -> Matrix:
+        return Matrix(self.matrix)
+
+    def __call__(self, inputs: Taylor) -> Taylor:
+        """(6 SIZE,) input distributions -> (bins,) predictions."""
+        return inputs.mapped(self._matrix)
+
+
+@dataclass(frozen=True)
+class HadronicTable:
+    """Evolves to each scale first, since a dense table per bin would be many times larger.
+
+    Each channel is a sum of products of two flavour combinations: rows `ranks[c]` to
+    `ranks[c + 1]` of `left` and `right`. The distributions are evolved to a few scales, and
+    `blend` interpolates from those to each entry's own.
+    """
+
+    values: Floats  # (channels, entries, n, n)
+    bins: Ints
+    blend: Floats  # (entries, scales)
+    ranks: Ints
+    left: Floats  # (products, 8)
+    right: Floats
+    minus: Floats  # these three are the `Operators` of the scales
+    plus: Floats
+    mixing: Floats
+
+    @cached_property
+    def _operators(self) -> Operators:
+        return Operators(self.minus, self.plus, self.mixing)
+
+    def __call__(self, inputs: Taylor) -> Taylor:
+        """(6 SIZE,) input distributions -> (bins,) predictions."""
+        _, entries, n, _ = self.values.shape
+        evolved = self._operators.apply(inputs.data.reshape(N_INPUT, SIZE, -1))
+        columns = evolved.shape[-1]
+        channels = [slice(*ends) for ends in pairwise(self.ranks)]
+        scales = self.blend.shape[1]
+        by_scale = evolved.transpose(1, 0, 2, 3).reshape(scales, -1, columns)
+
+        # The derivative of each entry by the evolved distributions.
+        at_entries = (self.blend @ by_scale[..., 0]).reshape(entries, len(EVOLVED), n)
+        left, right = self.left @ at_entries, self.right @ at_entries
+        by_left, by_right = np.empty_like(left), np.empty_like(right)
+        for values, rows in zip(self.values, channels, strict=True):
+            by_left[:, rows] = right[:, rows] @ values.transpose(0, 2, 1)
+            by_right[:, rows] = left[:, rows] @ values
+        slopes = (self.left.T @ by_left + self.right.T @ by_right).reshape(entries, -1)
+
+        by_entry = np.einsum("es,sec->ec", self.blend, slopes @ by_scale)
+        by_entry[:, 0] /= 2  # Euler's theorem for a form of degree two
+        data = np.zeros((self.bins.max() + 1, columns))
+        np.add.at(data, self.bins, by_entry)
+
+        def pull(w: Floats) -> tuple[Floats, Floats]:
+            on_scales = self.blend.T * w[self.bins]
+            summed = on_scales @ self.values.reshape(len(channels), entries, n * n)
+            flat = evolved.reshape(len(EVOLVED), -1)
+            second = (self.right @ flat).reshape(-1, scales, n, columns)
+            for values, rows in zip(summed, channels, strict=True):
+                second[rows] = values.reshape(-1, n, n) @ second[rows]
+            second = self.left.T @ second.reshape(len(second), -1)
+            cross = flat.reshape(-1, columns).T @ second.reshape(-1, columns)
+            on_evolved = (on_scales @ slopes).reshape(scales, len(EVOLVED), n).transpose(1, 0, 2)
+            on_inputs = self._operators.pull_back(on_evolved).sum(axis=0).ravel()
+            return on_inputs, (cross + cross.T)[1:, 1:]
+
+        return Taylor(data, inputs, pull)
+
+    def forms(self, basis: Floats, bins: range) -> Floats:
+        """(bins, k, k) symmetric matrices: each bin's value for the inputs basis @ z is z M z."""
+        size = basis.shape[1]
+        by_scale = self._operators.apply(basis.reshape(N_INPUT, SIZE, size)).transpose(1, 0, 2, 3)
+        by_scale = np.ascontiguousarray(by_scale)
+        pairs = np.array([self.left[a:b].T @ self.right[a:b] for a, b in pairwise(self.ranks)])
+        forms = np.zeros((len(bins), size, size))
+        for entry in np.flatnonzero(np.isin(self.bins, bins)):
+            evolved = np.tensordot(self.blend[entry], by_scale, 1)
+            weights = np.tensordot(pairs, self.values[:, entry], (0, 0)).transpose(0, 2, 1, 3)
+            flat = evolved.reshape(-1, size)
+            forms[self.bins[entry] - bins.start] += flat.T @ (weights.reshape(len(flat), -1) @ flat)
+        return (forms + forms.swapaxes(1, 2)) / 2
+
+
+@dataclass(frozen=True)
+class ConstantTable:
+    constants: Floats
+
+    def __call__(self, inputs: Taylor) -> Taylor:
+        return Taylor(np.outer(self.constants, np.eye(1, inputs[0].data.size)))
+
+
+Table = LinearTable | HadronicTable | ConstantTable
+
+
+def fold(weights: Weights, evolution: Evolution) -> Table:
+    scales = np.concatenate([weights.mu_f, weights.mu_r])
+    outside = scales[~((scales >= evolution.q0 * (1 - 1e-12)) & (scales <= Q_MAX))]
+    if outside.size:
+        raise InputError(
+            f"A prediction needs the scale {outside[0]:g} GeV, below the input scale of "
+            f"{evolution.q0:g} GeV or above {Q_MAX:g}. Change its q or scale factor, or cut it."
+        )
+    couplings = evolution.theory.coupling(weights.mu_r) ** np.array(weights.powers)[:, None]
+    if isinstance(weights, CouplingWeights):
+        return ConstantTable(couplings[0])
+    if isinstance(weights, LinearWeights):
+        return _fold_linear(weights, couplings, evolution)
+    return _fold_hadronic(weights, couplings, evolution)
+
+
+def convolve(weights: Weights, partons: Floats, alpha_s: Floats) -> Floats:
+    """With no evolution, from (entries, 11, SIZE) x f and the αs of each entry."""
+    by_order = alpha_s ** np.array(weights.powers)[:, None]
+    if isinstance(weights, LinearWeights):
+        by_order = by_order * np.einsum("oeai,eai->oe", weights.values, partons)
+    elif isinstance(weights, HadronicWeights):
+        used = partons[..., SIZE - weights.values.shape[-1] :]
+        luminosities = used.transpose(0, 2, 1) @ weights.channels[:, None] @ used
+        by_order = by_order * np.einsum("oceij,ceij->oe", weights.values, luminosities)
+    return np.bincount(weights.bins, by_order.sum(axis=0)).astype(float)
+
+
+def _fold_linear(weights: LinearWeights, couplings: Floats, evolution: Evolution) -> LinearTable:
+    values = evolved_to_partons().T @ np.einsum("oe,oeai->eai", couplings, weights.values)
+    matrix = np.zeros((weights.bins.max() + 1, N_INPUT, SIZE))
+    for start in range(0, len(values), _SCALES_AT_ONCE):
+        part = slice(start, start + _SCALES_AT_ONCE)
+        operators = evolution.operators(weights.mu_f[part])
+        np.add.at(matrix, weights.bins[part], operators.pull_back(values[part].transpose(1, 0, 2)))
+    return LinearTable(matrix.reshape(len(matrix), -1))
+
+
+def _fold_hadronic(
+    weights: HadronicWeights, couplings: Floats, evolution: Evolution
+) -> HadronicTable:
+    scales, blend = _scale_nodes(weights.mu_f, evolution.theory)
+    values = np.einsum("oe,oceij->ceij", couplings, weights.values)
+    used = values != 0
+    first = int(np.argmax(used.any(axis=(0, 1, 2)) | used.any(axis=(0, 1, 3))))
+    values = values[..., first:, first:]
+
+    basis = evolved_to_partons()
+    kept, left, right = [], [], []
+    for channel, flavours in enumerate(weights.channels):
+        u, singular, v = np.linalg.svd(basis.T @ flavours @ basis)
+        rank = np.count_nonzero(singular > 1e-12 * singular[0])
+        if rank and (used[channel].any() or channel == 0):
+            kept.append(channel)
+            left.append((u * singular).T[:rank])
+            right.append(v[:rank])
+    operators = evolution.operators(scales).from_node(SIZE - values.shape[-1])
+    return HadronicTable(
+        values=np.ascontiguousarray(values[kept]),
+        bins=weights.bins,
+        blend=blend,
+        ranks=np.cumsum([0, *map(len, left)]),
+        left=np.concatenate(left),
+        right=np.concatenate(right),
+        minus=operators.minus,
+        plus=operators.plus,
+        mixing=operators.mixing,
+    )
+
+
+def _scale_nodes(mu: Floats, theory: Theory) -> tuple[Floats, Floats]:
+    """The scales to evolve to, and the matrix that interpolates from them to `mu`.
+
+    Between thresholds these are Chebyshev points, or the scales themselves if they are fewer.
+    """
+    active = theory.flavours(mu)
+    nodes, blocks = [], []
+    for nf in np.unique(active):
+        own, cutoff = mu[active == nf], theory.lambdas[nf]
+        s, distinct = np.log(np.log(own / cutoff)), np.unique(own)
+        count = 3 + int(np.ceil(np.ptp(s) / _SCALE_SPACING))
+        if distinct.size <= count:
+            nodes.append(distinct)
+            basis = own[:, None] == distinct
+        else:
+            points, vandermonde = chebyshev.chebpts1(count), chebyshev.chebvander
+            nodes.append(cutoff * np.exp(np.exp(s.min() + np.ptp(s) * (points + 1) / 2)))
+            basis = vandermonde(2 * (s - s.min()) / np.ptp(s) - 1, count - 1)
+            basis = basis @ np.linalg.inv(vandermonde(points, count - 1))
+        blocks.append(np.zeros((mu.size, nodes[-1].size)))
+        blocks[-1][active == nf] = basis
+    return np.concatenate(nodes), np.hstack(blocks)

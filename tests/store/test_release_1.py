@@ -1,0 +1,56 @@
+"""What the first release stored. Never remake these files."""
+
+import shutil
+
+import pytest
+from running import RELEASE_1, SAME_BOUND, summary_of
+
+import pdfmpi
+
+DEFAULT = RELEASE_1 / "default"
+
+
+def bounds(summary, names=("W_TeV", "Z_TeV", "W_LHC", "Z_LHC")):
+    scans = [summary["scans"][name] for name in names]
+    return [end for s in scans for end in (s["central"], s["lower"], s["upper"], *s["strict"])]
+
+
+def assert_holds(new, old):
+    """Every key and number of `old` is in `new`. Notes may be worded anew."""
+    if isinstance(old, dict):
+        for key in old.keys() - {"notes"}:
+            assert_holds(new[key], old[key])
+    elif isinstance(old, list):
+        for pair in zip(new, old, strict=True):
+            assert_holds(*pair)
+    else:
+        assert new == (pytest.approx(old, rel=1e-9) if isinstance(old, float) else old)
+
+
+def test_the_default_run_opens_whole():
+    assert_holds(pdfmpi.analyze(DEFAULT / "scan.nc"), summary_of(DEFAULT))
+
+
+def test_the_default_card_keeps_its_numbers(default_run):
+    ours, released = bounds(summary_of(default_run[0])), bounds(summary_of(DEFAULT))
+    assert ours == pytest.approx(released, rel=SAME_BOUND)
+
+
+@pytest.mark.usefixtures("default_run")  # for its tables
+def test_the_default_run_can_be_extended(tmp_path):
+    out, released = shutil.copytree(DEFAULT, tmp_path / "out"), summary_of(DEFAULT)
+    added = {"name": "up", "parton": "u", "x": 0.3, "q": 10, "reach": 9, "cap": 20}
+    card = {"extends": "default", "scan": [*({"name": name} for name in released["scans"]), added]}
+    extended = pdfmpi.run(card, out, report=False, quiet=True)
+    assert extended["run"]["reused"] == released["run"]["computed"]
+    assert extended["run"]["computed"] == pdfmpi.status(out)["scans"]["up"]["done"] > 4
+    assert bounds(extended) == pytest.approx(bounds(released), rel=1e-9)
+
+
+def test_a_killed_run_with_own_files_goes_on(tmp_path):
+    """Its journal is read, and the checksums of a table, a function and jets still match."""
+    out = shutil.copytree(RELEASE_1 / "own", tmp_path / "out")
+    done = pdfmpi.status(out)["done"]
+    summary = pdfmpi.run(out / "own.toml", out, data_dir=RELEASE_1.parent, report=False, quiet=True)
+    assert summary["run"]["reused"] == done > 2
+    assert summary["scans"]["mean_up"]["strict"][1] == pytest.approx(-0.03614871, rel=1e-5)

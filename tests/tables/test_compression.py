@@ -1,0 +1,98 @@
+"""Compressed tables, against the full ones."""
+
+import math
+
+import numpy as np
+import pytest
+from direct import NLO, evolution
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from running import SMALL, summary_of
+
+import pdfmpi
+from pdfmpi.partons import published
+from pdfmpi.processes.bosons.drell_yan import DrellYan
+from pdfmpi.processes.dis import cross_sections as dis
+from pdfmpi.processes.totals.vector_bosons import InclusiveBoson
+from pdfmpi.qcd import flavours, xgrid
+from pdfmpi.support.taylor import Taylor
+from pdfmpi.tables import compression, library
+from pdfmpi.tables.compression import CompressedTable, compress
+from pdfmpi.tables.folding import fold
+from pdfmpi.tables.formula import Term
+from pdfmpi.tables.library import Library
+
+X, Q2 = (a.ravel() for a in np.meshgrid(np.geomspace(1e-4, 0.75, 20), [5.0, 20.0, 300.0, 1e4]))
+TERMS = {
+    "DIS": Term(dis.structure_function("F2", X, Q2)),
+    "Drell-Yan": Term(
+        DrellYan(np.geomspace(5, 17, 24), np.tile([-0.2, 0.1, 0.4], 8), np.full(24, 38.8), 0.456)
+    ),
+    "W": Term(InclusiveBoson("W", "pp", 14000.0)),
+}
+
+
+@pytest.fixture(scope="module", params=TERMS)
+def tables(request):
+    full = fold(TERMS[request.param].process.weights(NLO), evolution())
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(compression, "_BINS_AT_ONCE", 15)
+        return full, compress(full)
+
+
+def test_published_sets_are_served_within_the_stated_error(tables):
+    full, compressed = tables
+    assert isinstance(compressed, CompressedTable) and len(compressed.projector) < 80
+    for name in published.names():
+        inputs = Taylor.constant(published.inputs(name))
+        assert compressed.if_accurate(inputs).value == pytest.approx(full(inputs).value, rel=2e-5)
+
+
+@settings(max_examples=200)
+@given(st.integers(0, 9999), st.floats(-6, 0), st.booleans())
+def test_a_table_knows_when_it_would_be_wrong(tables, seed, log_size, noisy):
+    """With noise from node to node, or with a narrow bump in one function."""
+    (full, compressed), rng, values = tables, np.random.default_rng(seed), published.inputs("S0")
+    if noisy:
+        values *= 1 + 10**log_size * rng.normal(size=values.shape)
+    else:
+        distance = np.log(xgrid.nodes() / 10 ** rng.uniform(-4, -0.3)) / rng.uniform(0.1, 2)
+        bump = 10 ** (log_size / 2) * np.exp(-(distance**2))
+        values += flavours.FUNCTIONS_TO_INPUT[:, [seed % 6]] * bump
+    if (ours := compressed.if_accurate(inputs := Taylor.constant(values))) is not None:
+        assert ours.value == pytest.approx(full(inputs).value, rel=1e-3)
+
+
+@pytest.mark.parametrize("cached", [True, False])
+def test_the_full_table_takes_over(tmp_path, monkeypatch, cached):
+    monkeypatch.setenv("PDFMPI_CACHE", str(tmp_path))
+    term, held = TERMS["Drell-Yan"], Library((NLO,), published.Q0)
+    held.provide([term])
+    for path in [] if cached else tmp_path.glob("full-*"):
+        path.unlink()
+    spike = np.exp(-(((xgrid.nodes() - 0.3) / 0.02) ** 2))
+    inputs = Taylor.constant(published.inputs("S0") + flavours.FUNCTIONS_TO_INPUT[:, [4]] * spike)
+    exact = fold(term.process.weights(NLO), evolution())(inputs).value
+    assert held.held[term.key][0](inputs).value != pytest.approx(exact, rel=1e-3)
+    assert held.predictor(inputs)(term).value == pytest.approx(exact, rel=1e-12)
+
+
+def moves(summary, exact):
+    for name, scan in exact["scans"].items():
+        ours = summary["scans"][name]
+        ends = [scan["lower"], scan["upper"], *scan["strict"]]
+        for end, own in zip(ends, [ours["lower"], ours["upper"], *ours["strict"]], strict=True):
+            assert (end is None) == (own is None)
+            if end is not None:
+                yield abs(own - end) / abs(end - scan["central"])
+
+
+@pytest.mark.parametrize("card", [SMALL, pytest.param("default", marks=pytest.mark.slow)])
+def test_no_bound_moves_by_a_thousandth_of_its_range(card, request, tmp_path, monkeypatch):
+    usual = request.getfixturevalue("small_run" if card == SMALL else "default_run")
+    summary = summary_of(usual if card == SMALL else usual[0])
+    monkeypatch.setenv("PDFMPI_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setattr(library, "compress", lambda table: table)
+    exact = pdfmpi.run(card, tmp_path / "out", report=False, quiet=True)
+    assert exact["fit"]["chi2"] != summary["fit"]["chi2"]
+    assert 0 < max(moves(summary, exact), default=math.inf) < 1e-3
