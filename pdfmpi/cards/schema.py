@@ -24,7 +24,7 @@ from pdfmpi.qcd.theory import Order, Running
 
 
 class TheorySection(Section):
-    order: Annotated[Order, choice(Order)] = "NLO"
+    order: Annotated[Order, choice(Literal["LO", "NLO"])] = "NLO"
     alpha_s: Annotated[Number, Field(ge=0.05, le=0.2)] = 0.118
     running: Annotated[Running, choice(Running)] = "exact"
     mc: Annotated[Number, Field(ge=0.7, lt=80)] = 1.3

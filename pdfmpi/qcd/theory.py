@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike
 from pdfmpi.qcd.constants import MZ
 from pdfmpi.support.arrays import Floats, Ints
 
-Order = Literal["LO", "NLO"]
+Order = Literal["LO", "NLO", "NNLO"]
 Running = Literal["exact", "lambda"]
+Scheme = Literal["massless", "fonll"]
 
 # Below this ln(Q²/Λ²) the coupling is far above 1, and is reported as infinite.
 _SMALLEST_LOG = 0.2
@@ -27,10 +28,12 @@ class Theory:
     running: Running = "exact"
     mc: float = 1.3
     mb: float = 4.5
+    scheme: Scheme = "massless"  # of DIS
+    target_mass: bool = False  # in DIS
 
     @property
     def loops(self) -> int:
-        return 1 if self.order == "LO" else 2
+        return 1 + get_args(Order).index(self.order)
 
     def flavours(self, q: ArrayLike) -> Ints:
         """Active flavours at the scales `q` in GeV. A quark is active above its mass."""
