@@ -49,5 +49,9 @@ class Process(Protocol):
     """A frozen dataclass. Its fields are all that its weights depend on, and key the cache."""
 
     def weights(self, theory: Theory) -> Weights:
-        """Through `theory.order`. They may depend on the quark masses, but not on αs."""
+        """Through `theory.order`. They may depend on the quark masses, but not on αs.
+
+        A process that stops short of NNLO gives what it has, and says in an attribute
+        `most_loops` where it stops: 1 for LO, and 2 for NLO.
+        """
         ...

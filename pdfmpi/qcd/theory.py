@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pdfmpi.qcd.constants import MZ
+from pdfmpi.qcd.electroweak import InputsName
 from pdfmpi.support.arrays import Floats, Ints
 
 Order = Literal["LO", "NLO", "NNLO"]
@@ -30,6 +31,7 @@ class Theory:
     mb: float = 4.5
     scheme: Scheme = "massless"  # of DIS
     target_mass: bool = False  # in DIS
+    electroweak: InputsName = "paper"  # of W and Z production in hadron collisions
 
     @property
     def loops(self) -> int:
