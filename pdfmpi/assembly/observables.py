@@ -32,7 +32,10 @@ def observables_of(source: Source) -> tuple[Observable, ...]:
     book, found = _Book(source, entries), []
     for entry in entries.values():
         with at(source, f"observable '{entry.name}'"):
-            found.append(book.named(entry.name))
+            try:
+                found.append(book.named(entry.name))
+            except RecursionError:
+                raise InputError("its definitions nest too deeply. Use fewer steps.") from None
     return tuple(found)
 
 

@@ -1,8 +1,10 @@
 """Finds a card, applies `extends` and `--set`, and validates it."""
 
+import operator
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import reduce
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -205,7 +207,12 @@ def _explained(
     written: dict[str, Any],
     overrides: Mapping[str, Any],
 ) -> InputError:
-    first = error.errors()[0]
+    first, *others = error.errors()
+    # Of a key that takes several types, tell what is wrong with the type that it was given.
+    for other in others if first["type"].endswith(("_type", "literal_error")) else ():
+        if other["loc"][: len(first["loc"]) - 1] == first["loc"][:-1] and _is_branch(first, tree):
+            first = other
+            break
     # Pydantic adds the branch of a union to the location; only steps of the card are wanted.
     path: list[str | int] = []
     node: Any = tree
@@ -232,6 +239,8 @@ def _explained(
     else:
         wanted = first["msg"].replace("Input should", "it should").replace("tuple", "list")
         message = f"found {first['input']!r:.60}, but {wanted[0].lower()}{wanted[1:]}."
+        if first["type"] == "too_long":
+            message = f"it has more than {first['ctx']['max_length']} entries. Give fewer."
 
     shown, in_file = list(path), list(path)
     if len(path) > 1 and path[0] in _LISTS and isinstance(tree[str(path[0])], list):
@@ -247,6 +256,15 @@ def _explained(
     line = syntax.line_of(text, _split(in_file))
     place = f"{name}, line {line}" if line else name
     return InputError(f"{place}: {key}: {message}" if key else f"{place}: {message}")
+
+
+def _is_branch(found: Any, tree: Any) -> bool:
+    """Whether the last step of an error's location names a type of a union, and not a key."""
+    try:
+        reduce(operator.getitem, found["loc"], tree)
+    except (LookupError, TypeError):
+        return True
+    return False
 
 
 def _split(path: list[str | int]) -> tuple[str | int, ...]:

@@ -22,6 +22,7 @@ from pdfmpi.cards.values import (
 )
 from pdfmpi.processes.distributions import LuminosityChannel
 from pdfmpi.qcd.flavours import Parton
+from pdfmpi.scan.lines import MOST_RAYS
 
 Boson = Literal["W", "W+", "W-", "Z"]
 
@@ -58,8 +59,8 @@ class ScanEntry(ObservableEntry):
     )
     reach: Positive = 250.0
     cap: Positive = 2000.0
-    observables: Annotated[tuple[Name, ...], Field(min_length=2)] | None = None
-    rays: Annotated[Count, Field(ge=2, le=10**4)] | None = None
+    observables: Annotated[tuple[Name, ...], Field(min_length=2, max_length=200)] | None = None
+    rays: Annotated[Count, Field(ge=2, le=MOST_RAYS)] | None = None
 
     def members(self) -> "list[ScanEntry]":
         """The scans of a band; none if this is no band."""

@@ -1,6 +1,6 @@
 """The keys of a card, their defaults and their limits. docs/card.md explains each."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Final, Literal, Self
 
 from pydantic import (
     Field,
@@ -21,6 +21,10 @@ from pdfmpi.cards.values import (
 from pdfmpi.fit.problem import Normalisations
 from pdfmpi.partons.forms import Factor, FormName
 from pdfmpi.qcd.theory import Order, Running
+from pdfmpi.scan.lines import MOST_RAYS, TYPICAL_POINTS, ray_count
+
+_MOST_OBSERVABLES: Final = 10_000
+_MOST_VALUES: Final = 2e8  # of observables, as each point stores them all
 
 
 class TheorySection(Section):
@@ -77,7 +81,7 @@ class Card(Section):
     fit: FitSection = FitSection()
     cuts: CommonCuts = CommonCuts()
     analysis: AnalysisSection = AnalysisSection()
-    data: tuple[DataEntry, ...] = ()
+    data: Annotated[tuple[DataEntry, ...], Field(max_length=2000)] = ()
     observable: tuple[ObservableEntry, ...] = ()
     scan: tuple[ScanEntry, ...] = ()
 
@@ -85,6 +89,30 @@ class Card(Section):
     def scans(self) -> list[ScanEntry]:
         """With each band as one scan for each of its x."""
         return [own for scan in self.scan for own in scan.members() or [scan]]
+
+    @model_validator(mode="after")
+    def _within_limits(self) -> Self:
+        """Each key has its own limit. These are on their products, defaults included."""
+        lines = fits = 0
+        observables = len(self.observable)
+        for scan in self.scan:
+            count = len(scan.x) if isinstance(scan.x, tuple) else 1
+            observables += 0 if scan.observables else count
+            if scan.observables:
+                rays = ray_count(len(scan.observables), scan.rays)
+                if rays > MOST_RAYS:
+                    raise ValueError(
+                        f"scan '{scan.name}' has {len(scan.observables)} observables, which would "
+                        f"take {rays} rays; the limit is {MOST_RAYS}. Scan fewer, or set rays."
+                    )
+                count = len(scan.observables) + rays
+            lines, fits = lines + count, fits + count * (len(scan.lambdas or ()) or TYPICAL_POINTS)
+        if observables > _MOST_OBSERVABLES or fits * max(observables, 100) > _MOST_VALUES:
+            raise ValueError(
+                f"its {lines} scans and rays of {observables} observables, with about {fits} fits, "
+                "are more than one run can store. Split them over several cards."
+            )
+        return self
 
     @model_validator(mode="after")
     def _distinct_names(self) -> Self:

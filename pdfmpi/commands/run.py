@@ -21,7 +21,7 @@ from pdfmpi.parallel import supply
 from pdfmpi.parallel.fits import Group, run_fits
 from pdfmpi.parallel.layout import Layout
 from pdfmpi.parallel.node import Node
-from pdfmpi.scan.lines import lines_of, ray_count
+from pdfmpi.scan.lines import lines_of
 from pdfmpi.scan.records import Point
 from pdfmpi.scan.scheduler import Scheduler
 from pdfmpi.scan.settling import settle
@@ -86,10 +86,7 @@ def _stored(out: Path, force: bool) -> Result | None:
 
 
 def _fits_at_once(source: Source) -> int:
-    return sum(
-        len(scan.lambdas or ()) or 3 * (len(scan.observables or "1") + ray_count(scan))
-        for scan in scans_of(source.card)
-    )
+    return sum(len(scan.lambdas or ()) or 3 * scan.lines for scan in scans_of(source.card))
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,9 @@ from pdfmpi.errors import InputError, suggestion
 from pdfmpi.observables.kinds import Observable
 from pdfmpi.observables.quantity import Partons, Quantity
 from pdfmpi.support.fingerprint import fingerprint
+from pdfmpi.tables.formula import Formula
+
+_MOST_STEPS = 200_000
 
 Locate = Callable[[str], Path]  # finds a file by the name that the user gave
 
@@ -17,10 +20,18 @@ Locate = Callable[[str], Path]  # finds a file by the name that the user gave
 def observable(name: str, given: str | Callable[..., Any], locate: Locate) -> Observable:
     """Calls the function, or the one that "file.py:name" names. That runs the user's code."""
     formula = _record(given, locate).formula
+    # The checksum reads a part as often as it is used.
+    written_out: dict[Formula, int] = {}
+    for part in formula.parts:
+        own = (written_out[operand] for operand in part.operands if isinstance(operand, Formula))
+        written_out[part] = min(1 + sum(own), _MOST_STEPS)
+    too_long = InputError("function: too many steps. Give pdf.xf arrays, not a loop.")
+    if written_out[formula] == _MOST_STEPS:
+        raise too_long
     try:
         checksum = fingerprint(formula)
     except RecursionError:
-        raise InputError("function: too many steps. Give pdf.xf arrays, not a loop.") from None
+        raise too_long from None
     return Observable(name, formula, description="a Python function", checksum=checksum)
 
 

@@ -18,6 +18,7 @@ from pdfmpi.qcd.flavours import Parton
 from pdfmpi.support.arrays import Floats
 from pdfmpi.tables.formula import Formula, Function, Mapped, Operation, Term
 
+_MOST_VALUES: Final = 10_000
 _UFUNCS: Final[dict[str, Any]] = {
     "add": operator.add,
     "subtract": operator.sub,
@@ -77,7 +78,8 @@ class Quantity:
         return self * -1.0
 
     def __getitem__(self, index: Any) -> "Quantity":
-        rows = np.atleast_2d(np.eye(self.size)[index])
+        chosen = np.atleast_1d(np.arange(self.size)[index])
+        rows = 1.0 * (chosen[:, None] == np.arange(self.size))
         return Quantity(Mapped(rows, self.formula), len(rows))
 
     def sum(self, **_numpy_defaults: None) -> "Quantity":
@@ -132,4 +134,6 @@ def _vector(values: ArrayLike) -> Floats:
     vector = np.atleast_1d(np.asarray(values, dtype=float))
     if vector.ndim != 1 or not vector.size:
         raise InputError("x and Q must be numbers or one-dimensional arrays.")
+    if vector.size > _MOST_VALUES:
+        raise InputError(f"x and Q may have at most {_MOST_VALUES} values. Use fewer.")
     return vector

@@ -1,7 +1,8 @@
 """PineAPPL grids, as weights on our own grid."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import product
 from math import log
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,7 @@ from pdfmpi.support.fingerprint import fingerprint
 MAX_MEGABYTES = 2000
 _MAGIC = (b"\x04\x22\x4d\x18", b"Pine")  # compressed, and plain
 _PARTONS = {21, *range(-5, 6)}
+_EVOLVED = "is an FK table, with its scales and evolution inside. It has no use for {}"
 
 
 @dataclass(frozen=True)
@@ -33,9 +35,11 @@ class GridBins:
     xi_r: float
     xi_f: float
     antiprotons: tuple[bool, ...]  # for each hadron
+    most_loops: int  # with its K-factor, if it has one
+    fixed_scales: bool  # it lacks the logarithms that would let xi_r and xi_f change
 
     def weights(self, theory: Theory) -> Weights:
-        grid = _read(Path(self.path))
+        grid = _read(Path(self.path))[0]
         widths, orders = grid.bin_normalizations(), [o.as_tuple() for o in grid.orders()]
         channels = _channels(grid, self.antiprotons)
         powers = sorted({orders[k][0] for k in self.orders})
@@ -84,6 +88,7 @@ class GridUse:
     xi_r: float | None = None
     xi_f: float | None = None
     beams: Beams | None = None
+    k_factor: bool = False  # whether one follows, which takes NLO to NNLO
 
 
 @dataclass(frozen=True)
@@ -98,11 +103,13 @@ class Grid:
     orders: tuple[int, ...]
     antiprotons: tuple[bool, ...]
     use: GridUse
+    loops: int  # the orders of QCD that it gives
+    fixed_scales: bool
     notes: tuple[str, ...]
 
     @staticmethod
     def open(path: Path, use: GridUse, theory: Theory) -> "Grid":
-        grid = _read(path)
+        grid, evolved = _read(path)
         hadrons = grid.convolutions
         if not 1 <= len(hadrons) <= 2 or len(grid.kinematics) != len(hadrons) + 1:
             raise InputError(
@@ -112,12 +119,17 @@ class Grid:
             kind = hadron.convolution_types
             if abs(hadron.pid) != 2212 or kind.polarized or kind.time_like:
                 raise InputError(f"{path}: it needs more than unpolarised protons and antiprotons.")
-        antiprotons = [hadron.pid < 0 for hadron in hadrons]
-        if use.beams is not None:
-            if len(hadrons) != 2:
-                raise InputError(f"{path} has one hadron. Remove beams.")
-            antiprotons = [False, use.beams == "ppbar"]
-        orders, notes = _orders(path, [order.as_tuple() for order in grid.orders()], use, theory)
+        antiprotons = _antiprotons(path, grid, use.beams)
+        listed = [order.as_tuple() for order in grid.orders()]
+        if evolved:
+            orders, loops, fixed = (0,), theory.loops, dict.fromkeys(("xi_r", "xi_f"), _EVOLVED)
+            notes = ["it is an FK table, so its order, αs and evolution are not the card's."]
+        else:
+            orders, loops, notes = _orders(path, listed, use, theory)
+            fixed = _fixed_scales(listed, orders, use.k_factor and theory.loops > 2)
+        for key, reason in fixed.items():
+            if getattr(use, key) not in (None, 1):
+                raise InputError(f"{path} {reason.format(key)}, so it cannot be varied. Remove it.")
         codes = {code for channel in grid.channels() for codes, _ in channel for code in codes}
         if others := sorted(codes - _PARTONS - {6, -6}):
             notes.append(f"the grid's partons {others} are taken as zero.")
@@ -128,8 +140,10 @@ class Grid:
             widths=np.array(grid.bin_normalizations()),
             unit=grid.metadata.get("y_unit", ""),
             orders=orders,
-            antiprotons=tuple(antiprotons),
+            antiprotons=antiprotons,
             use=use,
+            loops=loops,
+            fixed_scales=bool(fixed),
             notes=tuple(notes),
         )
 
@@ -147,10 +161,13 @@ class Grid:
             xi_r=self.use.xi_r or 1.0,
             xi_f=self.use.xi_f or 1.0,
             antiprotons=self.antiprotons,
+            most_loops=self.loops,
+            fixed_scales=self.fixed_scales,
         )
 
 
-def _read(path: Path) -> Any:
+def _read(path: Path) -> tuple[Any, bool]:
+    """The grid with PDG codes for its partons, and whether it is an FK table."""
     import pineappl
 
     cure = "`pineappl import` converts fastNLO and APPLgrid tables."
@@ -168,39 +185,117 @@ def _read(path: Path) -> Any:
         raise
     except BaseException:  # the library's panics derive from nothing else
         raise InputError(f"{path} is damaged or cut short. Fetch it again.") from None
+    evolved = _is_fk_table(grid)
     if grid.pid_basis != pineappl.pids.PidBasis.Pdg:
         grid.rotate_pid_basis(pineappl.pids.PidBasis.Pdg)
-    return grid
+    return grid, evolved
+
+
+def _is_fk_table(grid: Any) -> bool:
+    """As the library defines one: no couplings, channels of single partons, and one scale."""
+    channels = grid.channels()
+    if [any(order.as_tuple()) for order in grid.orders()] != [False] or not all(
+        len(channel) == 1 and channel[0][1] == 1 for channel in channels
+    ):
+        return False
+    scales = [q2 for own in _subgrids(grid, range(len(channels))) for q2 in own.node_values[0]]
+    return bool(np.allclose(scales, scales[:1]))
+
+
+def _subgrids(grid: Any, channels: Sequence[int]) -> Iterator[Any]:
+    for place in product(range(len(grid.orders())), range(grid.bins()), channels):
+        if not (subgrid := grid.subgrid(*place)).is_empty():
+            yield subgrid
+
+
+def _antiprotons(path: Path, grid: Any, beams: Beams | None) -> tuple[bool, ...]:
+    declared = tuple(hadron.pid < 0 for hadron in grid.convolutions)
+    if beams is None:
+        return declared
+    if len(declared) != 2:
+        raise InputError(f"{path} has one hadron. Remove beams.")
+    if beams == "pp":
+        return False, False
+    if declared[0] != declared[1]:
+        return declared
+    if _may_be_folded(grid):
+        raise InputError(
+            f"{path} is for two equal hadrons, and does not tell which parton comes from which: "
+            "`optimize` merges mirrored channels. So one hadron cannot become an antiproton. "
+            "Remove beams, or use a grid that was made for p pbar or was never optimised."
+        )
+    return False, True
+
+
+def _may_be_folded(grid: Any) -> bool:
+    """Whether a channel may hold its mirror image too, where that matters for an antiproton.
+
+    For equal hadrons the library keeps one of two mirrored channels, and one triangle of a channel
+    that is its own image. Only a channel that charge conjugation keeps is none the worse for it.
+    """
+    channels = _channels(grid, (False, False))
+    for k, own in enumerate(channels):
+        if np.allclose(own, own[::-1, ::-1]):
+            continue
+        if np.allclose(own, own.T):
+            if any(map(_is_triangular, _subgrids(grid, [k]))):
+                return True
+        elif not any(np.allclose(other, own.T) for other in channels):
+            return True
+    return False
+
+
+def _is_triangular(subgrid: Any) -> bool:
+    _, first, second = subgrid.node_values
+    filled = np.asarray(subgrid.to_array(subgrid.shape)).any(axis=0)
+    sides = np.sign(np.log(np.divide.outer(first, second)).round(9))[filled]
+    return len(set(sides.tolist()) - {0}) == 1
 
 
 def _orders(
     path: Path, listed: list[tuple[int, ...]], use: GridUse, theory: Theory
-) -> tuple[tuple[int, ...], list[str]]:
-    """By default the leading QCD order and as many corrections as the card's theory has."""
+) -> tuple[tuple[int, ...], int, list[str]]:
+    """The orders' indices, how many loops they amount to, and caveats.
+
+    By default they are the leading QCD order and as many corrections as the theory has.
+    """
     present = sorted({order[:2] for order in listed}, key=lambda powers: (sum(powers), powers[1]))
-    wanted = list(use.orders or [(present[0][0] + k, present[0][1]) for k in range(theory.loops)])
+    series = [(present[0][0] + k, present[0][1]) for k in range(theory.loops)]
+    by_factor = series[2:] if use.k_factor else []
+    wanted = list(use.orders or (powers for powers in series if powers not in by_factor))
 
     def named(orders: list[Any]) -> str:
         return ", ".join(f"αs^{strong} α^{weak}" for strong, weak in orders)
 
     notes, absent = [], [powers for powers in wanted if powers not in present]
-    if absent and use.orders:
+    if absent and (use.orders or by_factor):
         raise InputError(f"{path} has no order {named(absent)}. It has {named(present)}.")
+    if twice := [powers for powers in by_factor if powers in wanted]:
+        raise InputError(f"the order {named(twice)} and a K-factor both give NNLO. Remove one.")
     if absent:
         notes.append(f"the grid lacks the order {named(absent)}.")
     if left_out := [powers for powers in present if powers not in wanted]:
         notes.append(f"the grid's order {named(left_out)} is left out.")
+    given = [powers in by_factor or powers in {*wanted} & {*present} for powers in series]
     chosen = tuple(k for k, order in enumerate(listed) if order[:2] in wanted)
-    if len({listed[k][0] for k in chosen}) > 1:
-        # Only a Born term without αs needs no logarithm of μR.
-        for key, column, needed in (("xi_r", 2, present[0][0] > 0), ("xi_f", 3, True)):
-            if (
-                needed
-                and getattr(use, key) not in (None, 1)
-                and not any(listed[k][column] for k in chosen)
-            ):
-                raise InputError(f"{path} has no logarithms for {key}, so it cannot be varied.")
-    return chosen, notes
+    return chosen, max([*given, False].index(False), 1), notes
+
+
+def _fixed_scales(
+    listed: list[tuple[int, ...]], chosen: tuple[int, ...], k_factor: bool
+) -> dict[str, str]:
+    """The scale factors that cannot be varied, each with the reason."""
+    if k_factor:
+        return dict.fromkeys(("xi_r", "xi_f"), "has a K-factor, which holds only for {} = 1")
+    fixed = {}
+    for strong, weak in {listed[k][:2] for k in chosen}:
+        below = [order[0] for order in listed if order[1] == weak and order[0] < strong]
+        logs = np.any([order[2:4] for order in listed if order[:2] == (strong, weak)], axis=0)
+        # A correction needs the logarithm of μR only if an order below it has αs.
+        for key, needed, has in zip(("xi_r", "xi_f"), (any(below), below), logs, strict=True):
+            if needed and not has:
+                fixed[key] = "has no logarithms for {}"
+    return fixed
 
 
 def _channels(grid: Any, antiprotons: tuple[bool, ...]) -> Floats:

@@ -8,6 +8,9 @@ import numpy as np
 from pdfmpi.scan.records import Line
 from pdfmpi.support.arrays import Floats
 
+MOST_RAYS = 10_000
+TYPICAL_POINTS = 25  # of a line
+
 # Keeps a ray from following two observables that are the same.
 _LEAST_VARIANCE = 1e-6
 _CANDIDATES_PER_RAY = 20
@@ -22,6 +25,11 @@ class Scan:
     cap: float  # and at most
     lambdas: tuple[float, ...] | None  # the points, if set by hand
 
+    @property
+    def lines(self) -> int:
+        count = len(self.observables or ())
+        return count + ray_count(count, self.rays) if count else 1
+
 
 def lines_of(scan: Scan, observables: Sequence[str], covariance: Floats) -> list[Line]:
     """One line, or for several observables a fan of them.
@@ -31,21 +39,22 @@ def lines_of(scan: Scan, observables: Sequence[str], covariance: Floats) -> list
     of all observables at Δχ² = 1, is scaled away.
     """
     names = [name.lower() for name in observables]
-    axes = np.eye(len(names))
+    chosen = [names.index(name.lower()) for name in scan.observables or [scan.name]]
+    axes = 1.0 * (np.c_[chosen] == np.arange(len(names)))
     if scan.observables is None:
-        return [Line(scan.name, scan.name, axes[names.index(scan.name.lower())], False)]
-    chosen = [names.index(name.lower()) for name in scan.observables]
+        return [Line(scan.name, scan.name, axes[0], False)]
     own = covariance[np.ix_(chosen, chosen)]
     widths = np.sqrt(np.diag(own))
     variances, principal = np.linalg.eigh(own / np.outer(widths, widths))
     whitening = (principal / np.sqrt(np.maximum(variances, _LEAST_VARIANCE))).T / widths
-    rays = [*axes[chosen], *(_directions(len(chosen), ray_count(scan)) @ whitening @ axes[chosen])]
+    directions = _directions(len(chosen), ray_count(len(chosen), scan.rays))
+    rays = [*axes, *(directions @ whitening @ axes)]
     return [Line(f"{scan.name}/{k}", scan.name, weights, False) for k, weights in enumerate(rays)]
 
 
-def ray_count(scan: Scan) -> int:
+def ray_count(observables: int, rays: int | None) -> int:
     """Beside those along the observables."""
-    return 0 if scan.observables is None else scan.rays or 3 * len(scan.observables) ** 2
+    return rays or 3 * observables**2
 
 
 def _directions(dimensions: int, count: int) -> Floats:

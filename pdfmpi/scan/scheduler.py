@@ -6,10 +6,9 @@ from dataclasses import dataclass, field
 
 from pdfmpi.fit.objective import Team
 from pdfmpi.scan.constrained import Request, constrained_fit
+from pdfmpi.scan.lines import TYPICAL_POINTS
 from pdfmpi.scan.planner import Goal, Plan, plan
 from pdfmpi.scan.records import Point
-
-_TYPICAL_POINTS = 25  # of a line
 
 
 @dataclass
@@ -44,7 +43,7 @@ class Scheduler:
     def estimate_left(self) -> int:
         """Roughly how many fits are still to come, for a progress bar."""
         rounds = self._rounds.values()
-        return sum(max(r.missing, _TYPICAL_POINTS - min(r.answers)) for r in rounds) - 1
+        return sum(max(r.missing, TYPICAL_POINTS - min(r.answers)) for r in rounds) - 1
 
     def take(self) -> Request | None:
         """From the line that is furthest behind, so that all end at about the same time."""

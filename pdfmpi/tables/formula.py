@@ -1,10 +1,15 @@
-"""A prediction: arithmetic on the values of processes."""
+"""A prediction: arithmetic on the values of processes.
+
+One formula may be an operand of many others, so a walk over it visits each part only once.
+"""
 
 import operator
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any, Final
+
+import numpy as np
 
 from pdfmpi.processes.weights import Process
 from pdfmpi.support.arrays import Floats
@@ -23,11 +28,42 @@ _OPERATIONS: Final[dict[str, Callable[[Any, Any], Any]]] = {
 class Formula:
     """Build one from `Term`s with + - * /; numbers and arrays may stand on the right."""
 
-    def terms(self) -> Iterator["Term"]:
+    @property
+    def operands(self) -> "tuple[Operand, ...]":
+        return ()
+
+    def apply(self, *values: Any) -> Taylor:
+        """Its value, from those of its operands."""
         raise NotImplementedError
 
+    @cached_property
+    def parts(self) -> "list[Formula]":
+        """Itself and all that it is made of, each after its operands."""
+        found: dict[Formula, None] = {}
+        stack: list[Formula] = [self]
+        while stack:
+            own = stack[-1].operands[::-1]
+            if waiting := [part for part in own if isinstance(part, Formula) and part not in found]:
+                stack += waiting
+            else:
+                found[stack.pop()] = None
+        return list(found)
+
+    def terms(self) -> Iterator["Term"]:
+        return (part for part in self.parts if isinstance(part, Term))
+
     def evaluate(self, value_of: Callable[["Term"], Taylor]) -> Taylor:
-        raise NotImplementedError
+        values: dict[Formula, Taylor] = {}
+        for part in self.parts:
+            if isinstance(part, Term):
+                values[part] = value_of(part)
+            else:
+                given = (values[own] if isinstance(own, Formula) else own for own in part.operands)
+                values[part] = part.apply(*given)
+        return values[self]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "parts"}
 
     def __add__(self, other: "Operand") -> "Formula":
         return Operation("+", self, other)
@@ -53,12 +89,6 @@ class Term(Formula):
     def key(self) -> str:
         return fingerprint(self.process)
 
-    def terms(self) -> Iterator["Term"]:
-        yield self
-
-    def evaluate(self, value_of: Callable[["Term"], Taylor]) -> Taylor:
-        return value_of(self)
-
 
 @dataclass(frozen=True, eq=False)
 class Operation(Formula):
@@ -66,17 +96,12 @@ class Operation(Formula):
     left: Operand
     right: Operand
 
-    def terms(self) -> Iterator[Term]:
-        for side in (self.left, self.right):
-            if isinstance(side, Formula):
-                yield from side.terms()
+    @property
+    def operands(self) -> tuple[Operand, ...]:
+        return self.left, self.right
 
-    def evaluate(self, value_of: Callable[[Term], Taylor]) -> Taylor:
-        left, right = self.left, self.right
-        return _OPERATIONS[self.symbol](
-            left.evaluate(value_of) if isinstance(left, Formula) else left,
-            right.evaluate(value_of) if isinstance(right, Formula) else right,
-        )
+    def apply(self, *values: Any) -> Taylor:
+        return _OPERATIONS[self.symbol](*values)
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,11 +111,12 @@ class Mapped(Formula):
     matrix: Floats
     formula: Formula
 
-    def terms(self) -> Iterator[Term]:
-        return self.formula.terms()
+    @property
+    def operands(self) -> tuple[Operand, ...]:
+        return (self.formula,)
 
-    def evaluate(self, value_of: Callable[[Term], Taylor]) -> Taylor:
-        return self.formula.evaluate(value_of).mapped(self._matrix)
+    def apply(self, *values: Any) -> Taylor:
+        return values[0].mapped(self._matrix)
 
     @cached_property
     def _matrix(self) -> Matrix:
@@ -102,12 +128,25 @@ class Function(Formula):
     name: str  # of a method of Taylor
     formula: Formula
 
-    def terms(self) -> Iterator[Term]:
-        return self.formula.terms()
+    @property
+    def operands(self) -> tuple[Operand, ...]:
+        return (self.formula,)
 
-    def evaluate(self, value_of: Callable[[Term], Taylor]) -> Taylor:
-        return getattr(self.formula.evaluate(value_of), self.name)()
+    def apply(self, *values: Any) -> Taylor:
+        return getattr(values[0], self.name)()
 
 
 def asymmetry(first: Formula, second: Formula) -> Formula:
     return (first - second) / (first + second)
+
+
+def total(formulas: Sequence[Formula]) -> Formula:
+    return reduce(operator.add, formulas)
+
+
+def joined(formulas: Sequence[Formula], sizes: Sequence[int]) -> Formula:
+    """Their values one after another."""
+    if len(formulas) == 1:
+        return formulas[0]
+    places = np.split(np.eye(sum(sizes)), np.cumsum(sizes[:-1]), axis=1)
+    return total([Mapped(*pair) for pair in zip(places, formulas, strict=True)])
