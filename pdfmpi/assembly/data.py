@@ -5,16 +5,18 @@ from dataclasses import replace
 import numpy as np
 
 from pdfmpi.assembly import pdfs
+from pdfmpi.assembly.grids import with_grids
 from pdfmpi.assembly.places import at
-from pdfmpi.assembly.theory import grid_of
+from pdfmpi.assembly.theory import theory_of
 from pdfmpi.cards.data_keys import JET_TABLE_KEYS, DataEntry
 from pdfmpi.cards.reader import Source
-from pdfmpi.data import catalogue, experiments, grid_theory, jet_theory
+from pdfmpi.data import catalogue, experiments, jet_theory
 from pdfmpi.data.dataset import DataSet, Treatment, select
 from pdfmpi.data.experiments import Experiment
 from pdfmpi.data.formats import columns, cteq
 from pdfmpi.data.measurement import Measurement
 from pdfmpi.data.reactions import Reaction, known_process
+from pdfmpi.data.scale_errors import for_missing_orders
 from pdfmpi.errors import InputError
 from pdfmpi.parallel.node import Node
 from pdfmpi.processes.jets import spectrum
@@ -54,7 +56,7 @@ def _check_names_and_files(source: Source) -> None:
 
 
 def _published_name(entry: DataEntry) -> str:
-    return catalogue.known_name(entry.source or entry.name, any_set=bool(entry.grid))
+    return catalogue.known_name(entry.source or entry.name, any_set=entry.has_grids)
 
 
 def _load(node: Node, source: Source, entry: DataEntry) -> DataSet:
@@ -66,11 +68,16 @@ def _load(node: Node, source: Source, entry: DataEntry) -> DataSet:
         judge=entry.judge,
         normalisation=entry.normalisation,
         cuts=entry.cuts.model_dump(exclude_none=True),
+        drop_rows=entry.drop_rows or (),
+        theory_errors=source.card.fit.theory_errors
+        if entry.theory_errors is None
+        else entry.theory_errors,
         common_cuts=source.card.cuts.model_dump(exclude_none=True),
     )
     with at(source, f"data '{entry.name}'"):
         read = _published(entry) if entry.is_published else _own(source, entry)
         data = select(_with_outside_theory(source, entry, *read), treatment)
+        data = for_missing_orders(data, theory_of(source.card))
     if entry.pseudo is None:
         return data
     with at(source, f"data '{entry.name}': pseudo"):
@@ -89,7 +96,7 @@ def _published(entry: DataEntry) -> tuple[Measurement, Reaction | None]:
     measured, reaction = catalogue.read(_published_name(entry), entry.variant)
     if entry.source:
         measured = replace(measured, experiment=entry.name)
-    if entry.grid is None and not (reaction and reaction.table):
+    if not entry.has_grids and not (reaction and reaction.table):
         for key in (key for key in ("table", *JET_TABLE_KEYS) if getattr(entry, key) is not None):
             raise InputError(f"{key} needs a grid, or jet data. Remove it.")
     elif entry.table is False:
@@ -101,7 +108,7 @@ def _own(source: Source, entry: DataEntry) -> tuple[Measurement, Reaction | None
     reaction = None if entry.grid else _reaction_of(entry)
     file, covariance, k_factors = (
         None if name is None else source.path(name)
-        for name in (entry.file, entry.covariance, entry.k_factors)
+        for name in (entry.file, entry.covariance, entry.jet_k_factors)
     )
     if entry.format == "cteq":
         assert file and reaction  # as the card is valid
@@ -122,8 +129,8 @@ def _with_outside_theory(
 ) -> Measurement:
     """That of a grid or of a spectrum of jets, if it has one."""
     factor = entry.factor or 1.0
-    if entry.grid is not None:
-        return grid_theory.paired(measured, grid_of(source, entry), entry.bins, factor)
+    if entry.has_grids:
+        return with_grids(source, entry, measured)
     if reaction is None or not reaction.table:
         return measured
     name = str(entry.table or reaction.table)

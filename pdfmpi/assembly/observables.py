@@ -6,8 +6,9 @@ from typing import Any, Final, get_args
 
 import numpy as np
 
+from pdfmpi.assembly.grids import grid_of
 from pdfmpi.assembly.places import at
-from pdfmpi.assembly.theory import grid_of
+from pdfmpi.assembly.theory import theory_of
 from pdfmpi.cards.reader import Source
 from pdfmpi.cards.scan_keys import ObservableEntry
 from pdfmpi.errors import InputError, suggestion
@@ -16,6 +17,7 @@ from pdfmpi.observables.kinds import Observable
 from pdfmpi.observables.quantity import Partons, Quantity
 from pdfmpi.processes.jets import spectrum
 from pdfmpi.qcd.flavours import Parton
+from pdfmpi.tables.orders import notes_on_order
 
 
 def observables_of(source: Source) -> tuple[Observable, ...]:
@@ -36,7 +38,8 @@ def observables_of(source: Source) -> tuple[Observable, ...]:
                 found.append(book.named(entry.name))
             except RecursionError:
                 raise InputError("its definitions nest too deeply. Use fewer steps.") from None
-    return tuple(found)
+    theory = theory_of(source.card)
+    return tuple(replace(o, notes=o.notes + notes_on_order(o.formula, theory)) for o in found)
 
 
 @dataclass

@@ -3,11 +3,9 @@
 from collections.abc import Mapping, Sequence
 
 from pdfmpi.assembly.places import at
-from pdfmpi.cards.data_keys import GridKeys
 from pdfmpi.cards.reader import Source
 from pdfmpi.cards.schema import Card
 from pdfmpi.partons.parameters import Parametrisation, Setting, form_of, parametrise, usual_scale
-from pdfmpi.processes.grids import Grid, GridUse
 from pdfmpi.qcd.theory import Theory
 
 _LARGEST_COUPLING = 1.2  # at the input scale
@@ -27,11 +25,6 @@ def parametrisation_of(source: Source, start: Mapping[str, float] | None = None)
     given = {name: Setting(**own.model_dump()) for name, own in section.parameters.items()}
     with at(source, "input.parameters"):
         return parametrise(form_of(section.form, section.factor), given, start)
-
-
-def grid_of(source: Source, keys: GridKeys) -> Grid:
-    use = GridUse(keys.orders, keys.xi_r, keys.xi_f, keys.beams)
-    return Grid.open(source.path(str(keys.grid)), use, theory_of(source.card))
 
 
 def check_scales(source: Source, theories: Sequence[Theory], q0: float) -> None:

@@ -1,8 +1,9 @@
 """The keys of [cuts] and [[data]]."""
 
-from typing import Annotated, Final, Literal, Self
+from typing import Annotated, Any, Final, Literal, Self
 
 from pydantic import (
+    ConfigDict,
     Field,
     model_validator,
 )
@@ -10,6 +11,7 @@ from pydantic import (
 from pdfmpi.cards.values import (
     Count,
     File,
+    Listed,
     Name,
     Number,
     Positive,
@@ -40,6 +42,21 @@ class Cuts(Section):
     rapidity_max: Number | None = None
     pt_min: Number | None = None
     pt_max: Number | None = None
+    tau_min: Number | None = None
+    tau_max: Number | None = None
+    rapidity_share_min: Number | None = None
+    rapidity_share_max: Number | None = None
+
+
+class OwnCuts(Cuts):
+    """Those of one set, which may also name its publisher's own variables."""
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, Number] = Field(init=False)
+
+    @classmethod
+    def knows(cls, key: str) -> bool:
+        return key.endswith(("_min", "_max"))
 
 
 class CommonCuts(Cuts):
@@ -64,7 +81,11 @@ class DataEntry(GridKeys):
     chi2: Annotated[Chi2Kind, choice(Chi2Kind)] | None = None
     judge: Annotated[Literal["correlated"], choice(Literal["correlated"])] | None = None
     normalisation: Annotated[Number, Field(ge=0, lt=1)] | None = None
-    cuts: Cuts = Cuts()
+    cuts: OwnCuts = OwnCuts()
+    drop_rows: Annotated[tuple[Count, ...], Listed] | None = None
+    theory_errors: bool | None = None  # in place of the card's
+    grids: File | None = None  # the folder of those that a published set names
+    integrate: bool | None = None
     pseudo: File | None = None  # the PDF whose predictions replace the values
     bins: Annotated[tuple[Count, ...], Field(min_length=1)] | None = None  # of the grid, by row
     table: File | Literal[False] | None = None  # of jets; false leaves LO times K-factors
@@ -76,7 +97,9 @@ class DataEntry(GridKeys):
     format: Annotated[Format, choice(Format)] | None = None
     errors: Annotated[CteqErrors, choice(CteqErrors)] | None = None
     covariance: File | None = None
-    k_factors: File | None = None
+    k_factors: File | tuple[File, ...] | tuple[Annotated[tuple[File, ...], Listed], ...] | None = (
+        None
+    )
     process: Name | None = None
     target: Annotated[Number, Field(ge=0, le=1)] | Name | None = None
     iron_correction: bool | None = None
@@ -91,12 +114,30 @@ class DataEntry(GridKeys):
 
     @property
     def files(self) -> list[str]:
-        return [file for file in (self.file, self.covariance, self.k_factors) if file is not None]
+        return [file for file in (self.file, self.covariance, self.jet_k_factors) if file]
+
+    @property
+    def has_grids(self) -> bool:
+        return self.grid is not None or self.grids is not None
+
+    @property
+    def jet_k_factors(self) -> str | None:
+        return self.k_factors if isinstance(self.k_factors, str) and not self.has_grids else None
+
+    @property
+    def k_factor_lists(self) -> list[tuple[str, ...]]:
+        """One for each operand of the theory."""
+        given: Any = (self.k_factors,) if isinstance(self.k_factors, str) else self.k_factors or ()
+        return [given] if given and isinstance(given[0], str) else list(given)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if self.grid is None:
-            self.forbid(("bins", "orders"), "needs a grid")
+        if self.grids is not None:
+            self.forbid(("grid", "bins", "beams", "file", "points"), "does not go with grids")
+        if not self.has_grids:
+            self.forbid(("bins", "orders", "integrate"), "needs a grid")
+            if self.format != "cteq" or isinstance(self.k_factors, tuple):
+                self.forbid(("k_factors",), 'needs a grid, or one file with format = "cteq"')
             if not (self.table or self.is_published):
                 self.forbid(JET_TABLE_KEYS, "needs a grid or a jet table")
             self.forbid(("beams",) if self.is_published else (), "needs a file, points or a grid")
@@ -112,7 +153,7 @@ class DataEntry(GridKeys):
         if self.points is not None:
             self.forbid(("file", "format"), "does not go with points")
         if self.format != "cteq":
-            self.forbid(("errors", "k_factors"), 'needs format = "cteq"')
+            self.forbid(("errors",), 'needs format = "cteq"')
         if self.mass_window and not self.mass_window[0] < self.mass_window[1]:
             raise ValueError("mass_window is [lowest, highest], in GeV.")
         return self

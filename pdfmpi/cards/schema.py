@@ -20,7 +20,8 @@ from pdfmpi.cards.values import (
 )
 from pdfmpi.fit.problem import Normalisations
 from pdfmpi.partons.forms import Factor, FormName
-from pdfmpi.qcd.theory import Order, Running
+from pdfmpi.qcd.electroweak import InputsName
+from pdfmpi.qcd.theory import Order, Running, Scheme
 from pdfmpi.scan.lines import MOST_RAYS, TYPICAL_POINTS, ray_count
 
 _MOST_OBSERVABLES: Final = 10_000
@@ -28,11 +29,14 @@ _MOST_VALUES: Final = 2e8  # of observables, as each point stores them all
 
 
 class TheorySection(Section):
-    order: Annotated[Order, choice(Literal["LO", "NLO"])] = "NLO"
+    order: Annotated[Order, choice(Order)] = "NLO"
     alpha_s: Annotated[Number, Field(ge=0.05, le=0.2)] = 0.118
     running: Annotated[Running, choice(Running)] = "exact"
     mc: Annotated[Number, Field(ge=0.7, lt=80)] = 1.3
     mb: Annotated[Number, Field(ge=0.7, lt=80)] = 4.5
+    scheme: Annotated[Scheme, choice(Scheme)] = "massless"
+    target_mass: bool = False
+    electroweak: Annotated[InputsName, choice(InputsName)] = "paper"
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -68,6 +72,7 @@ class FitSection(Section):
     free_alpha_s: bool = False
     alpha_s_prior: tuple[Positive, Positive] | Literal[False] = (0.118, 0.002)
     alpha_s_range: tuple[Positive, Positive] = (0.110, 0.126)
+    theory_errors: bool = True
     leave_out: Annotated[tuple[Name, ...], Listed] = ()
 
 

@@ -61,9 +61,13 @@ class Section(BaseModel):
     @classmethod
     def _known_keys(cls, given: Any) -> Any:
         for key in given if isinstance(given, dict) else ():
-            if key not in cls.model_fields:
+            if not cls.knows(key):
                 raise KeyMistake(key, f"unknown key. {suggestion(key, cls.model_fields)}")
         return given
+
+    @classmethod
+    def knows(cls, key: str) -> bool:
+        return key in cls.model_fields
 
     def forbid(self, keys: Iterable[str], reason: str) -> None:
         for key in keys:

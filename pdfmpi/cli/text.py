@@ -44,11 +44,13 @@ def status(content: dict[str, Any]) -> str:
 
 
 def data_sets(content: dict[str, Any]) -> str:
-    rows = [["Set", "Experiment", "Rows", "Values", "Variants"]]
+    rows = [["Set", "Experiment", "Rows", "Values", "Variants", "Theory errors"]]
     for name, entry in content.items():
         variants = f"needs {entry['needs']}" if entry["needs"] else ", ".join(entry["variants"])
-        rows.append([name, entry["experiment"], str(entry["rows"]), entry["description"], variants])
-    return aligned(rows, (0, 1, 3, 4))
+        errors = (f"{', '.join(parts)} in {own}" for own, parts in entry["theory_errors"].items())
+        about = entry["experiment"], str(entry["rows"]), entry["description"]
+        rows.append([name, *about, variants, "; ".join(errors)])
+    return aligned(rows, (0, 1, 3, 4, 5))
 
 
 def comparison(content: dict[str, Any]) -> str:

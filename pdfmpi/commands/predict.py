@@ -1,5 +1,6 @@
 """`pdfmpi predict`: what follows from a given PDF."""
 
+import logging
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ from pdfmpi.assembly.data import experiments_of
 from pdfmpi.assembly.observables import observables_of
 from pdfmpi.assembly.problem import check_kinematics
 from pdfmpi.cards.reader import Source
+from pdfmpi.data import misfit
 from pdfmpi.data.experiments import Experiment, combine
 from pdfmpi.fit.chi2 import Chi2
 from pdfmpi.fit.evaluator import theory_of
@@ -33,11 +35,13 @@ def predict(
         held = pdfs.predictor(source, given[1], formulas, quiet)
     literal = source.card.fit.literal_normalisation
 
-    def chi2_of(experiment: Experiment, theory: Floats, n: float) -> float:
-        function = Chi2.of(experiment, experiment.fitted_with, theory, literal)
+    def chi2_of(experiment: Experiment, theory: Floats, n: float, t0: bool = True) -> float:
+        function = Chi2.of(experiment, experiment.fitted_with, theory if t0 else None, literal)
         return function(Taylor.constant(theory), n).chi2
 
-    by_experiment, by_set = {}, {}
+    by_experiment: dict[str, Any] = {}
+    by_set: dict[str, Any] = {}
+    compared = []
     for experiment in experiments:
         theory, n = theory_of(experiment, predictor).value, 1.0
         if experiment.normalisation_error:
@@ -50,9 +54,14 @@ def predict(
             "normalisation": n,
         }
         for data, own in zip(experiment.sets, experiment.split(theory), strict=True):
+            alone = combine(data.name, [data])
+            chi2 = chi2_of(alone, own, n)
+            compared.append(misfit.Comparison(data.name, chi2, data.values, own, data.widths))
             by_set[data.name] = {
                 "n": data.rows.size,
-                "chi2": chi2_of(combine(data.name, [data]), own, n),
+                "chi2": chi2,
+                "experimental_chi2": chi2_of(alone, own, n, t0=False),
+                "theory_errors": data.errors.theory_parts,
                 "experiment": experiment.name,
                 "normalisation": n,
                 "rows": data.rows.tolist(),
@@ -61,7 +70,10 @@ def predict(
             }
     with np.errstate(all="ignore"):
         values = {o.name: float(predictor(o.formula).value[0]) for o in observables}
-    notes = [f"{s.name}: {note}" for e in experiments for s in e.sets for note in s.notes]
+    notes = misfit.warnings(compared)
+    for warning in notes:
+        logging.getLogger(__name__).warning("%s", warning)
+    notes += [f"{s.name}: {note}" for e in experiments for s in e.sets for note in s.notes]
     notes += [f"{o.name}: {note}" for o in observables for note in o.notes]
     return {
         "n": sum(item["n"] for item in by_experiment.values() if item["weight"]),

@@ -52,17 +52,17 @@ def known_name(name: str, any_set: bool) -> str:
         )
     if not any_set:
         raise InputError(
-            "nnpdf-data has this set, but pdfmpi does not know its process or units. Pair it "
-            "with a grid, or choose from the sets that `pdfmpi data` lists."
+            "nnpdf-data has this set, but pdfmpi does not know its process or units. Give it "
+            "`grids` or a `grid`, or choose from the sets that `pdfmpi data` lists."
         )
     return name.upper()
 
 
 def read(name: str, variant: str | None) -> tuple[Measurement, Reaction | None]:
-    """By a `known_name`. A set that is not listed has no reaction and no kinematics."""
+    """By a `known_name`. A set that is not listed has no reaction."""
     entry = entries().get(name)
     if entry is None:
-        return nnpdf.read(name, nnpdf.locate(name, variant), {}), None
+        return nnpdf.read(name, nnpdf.locate(name, variant), None), None
     if variant is not None and variant.lower() in entry.refused_variants:
         reason = entry.refused_variants[variant.lower()]
         raise InputError(f"variant '{variant}' cannot be used: {reason}. Use {entry.needs}.")

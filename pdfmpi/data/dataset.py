@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pdfmpi.data.measurement import VARIABLES, Chi2Kind, Measurement
+from pdfmpi.data.measurement import VARIABLES, Chi2Kind, Kinematics, Measurement
 from pdfmpi.data.uncertainties import Errors
 from pdfmpi.errors import InputError
 from pdfmpi.support.arrays import Bools, Floats, Ints
@@ -28,6 +28,8 @@ class Treatment:
     normalisation: float | None
     cuts: Cuts
     common_cuts: Cuts  # those for all sets
+    drop_rows: tuple[int, ...]
+    theory_errors: bool
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,7 @@ class DataSet:
     values: Floats
     errors: Errors
     theory: Formula
+    widths: Floats  # of the bins that the theory is divided by; NaN if there are none
 
     @property
     def name(self) -> str:
@@ -55,10 +58,20 @@ def select(measured: Measurement, treatment: Treatment) -> DataSet:
     if "x" in kinematics and "q2" in kinematics:
         kinematics["w2"] = kinematics["q2"] * (1 / kinematics["x"] - 1) + _NUCLEON_MASS_SQUARED
     usable = np.ones(measured.values.size, bool) if measured.usable is None else measured.usable
-    rows = np.flatnonzero(_passing(kinematics, usable, treatment.common_cuts, treatment.cuts))
-    values, errors = measured.values[rows], measured.errors.of_rows(rows)
+    if max(treatment.drop_rows, default=0) >= usable.size:
+        raise InputError(f"drop_rows: its rows are 0 to {usable.size - 1}. Choose among those.")
+    usable = usable & ~np.isin(np.arange(usable.size), treatment.drop_rows)
+    ours = kinematics | _drell_yan_variables(kinematics)
+    rows = np.flatnonzero(_passing(ours, measured.labels, usable, treatment))
+    chi2, errors, notes = treatment.chi2 or measured.chi2, measured.errors, measured.notes
+    if not treatment.theory_errors:
+        errors = errors.without_theory()
     if treatment.normalisation is not None:
-        errors = errors.with_normalisation(values, treatment.normalisation)
+        if replaced := errors.of_sources(errors.normalising(measured.values)).sources:
+            names = ", ".join(source.name for source in replaced)
+            notes += (f"normalisation = {treatment.normalisation:g} is in place of {names}.",)
+        errors = errors.renormalised(measured.values, treatment.normalisation, chi2 != "correlated")
+    values, errors = measured.values[rows], errors.of_rows(rows)
     _check(values, errors, rows)
     assert measured.recipe is not None
     return DataSet(
@@ -67,29 +80,40 @@ def select(measured: Measurement, treatment: Treatment) -> DataSet:
         description=measured.description,
         origin=measured.origin,
         checksum=measured.checksum,
-        notes=measured.notes,
-        chi2=treatment.chi2 or measured.chi2,
+        notes=notes,
+        chi2=chi2,
         rows=rows,
         kinematics={key: column[rows] for key, column in kinematics.items()},
         values=values,
         errors=errors,
         theory=measured.recipe(measured.kinematics, rows),
+        widths=np.full(rows.size, np.nan) if measured.widths is None else measured.widths[rows],
     )
 
 
-def _passing(kinematics: dict[str, Floats], usable: Bools, common: Cuts, own: Cuts) -> Bools:
-    """A set's own cut replaces the common one; a common one applies where it can."""
-    keep, applied = usable.copy(), []
-    for key, limit in {**common, **own}.items():
+def _drell_yan_variables(k: Kinematics) -> dict[str, Floats]:
+    """τ = M²/s, and |y| as a share of the largest that the pair can have."""
+    if not {"mass", "rapidity", "sqrt_s"} <= k.keys():
+        return {}
+    root_tau = k["mass"] / k["sqrt_s"]
+    return {"tau": root_tau**2, "rapidity_share": np.abs(k["rapidity"] / np.log(root_tau))}
+
+
+def _passing(ours: Kinematics, labels: Kinematics, usable: Bools, treatment: Treatment) -> Bools:
+    """A set's own cut replaces the common one. A common one applies to our variables alone."""
+    keep, applied, known = usable.copy(), [], {**labels, **ours}
+    for key, limit in {**treatment.common_cuts, **treatment.cuts}.items():
         variable, side = key.rsplit("_", 1)
-        if variable in kinematics:
-            keep &= kinematics[variable] > limit if side == "min" else kinematics[variable] < limit
+        if variable in (known if key in treatment.cuts else ours):
+            keep &= known[variable] > limit if side == "min" else known[variable] < limit
             applied.append(f"{key} = {limit:g}")
-        elif key in own:
-            raise InputError(f"cuts.{key}: it has no {variable}, only {', '.join(kinematics)}.")
+        elif key in treatment.cuts:
+            others = f"Cut on {', '.join(known)}, or use" if known else "Use"
+            raise InputError(f"cuts.{key}: it has no {variable}. {others} drop_rows.")
     if not keep.any():
         raise InputError(
-            f"the cuts ({', '.join(applied)}) leave no points. Loosen them or remove the set."
+            f"the cuts ({', '.join(applied) or 'drop_rows'}) leave no points. Loosen them or "
+            "remove the set."
         )
     return keep
 

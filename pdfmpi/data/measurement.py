@@ -1,7 +1,7 @@
 """Measured values with their errors, and what theory it is compared with."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Final, Literal
 
 import numpy as np
@@ -50,4 +50,6 @@ class Measurement:
     recipe: Recipe | None = None  # until a reaction, a grid or a spectrum of jets gives it
     chi2: Chi2Kind = "correlated"  # unless the card says otherwise
     notes: tuple[str, ...] = ()  # caveats that go into the result
+    labels: Kinematics = field(default_factory=dict)  # its publisher's own variables, for cuts
+    widths: Floats | None = None  # of the bins that the theory is divided by
     usable: Bools | None = None  # the rows that may be fitted, if not all

@@ -1,10 +1,13 @@
 """The errors of a measurement."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from pdfmpi.support.arrays import Bools, Floats, Ints
+
+_UNIFORM = 0.05  # the spread of a source's relative size, up to which it is a normalisation
+_FEWEST_POINTS = 3  # of a part of the data that has a normalisation of its own
 
 
 @dataclass(frozen=True)
@@ -14,6 +17,8 @@ class Source:
     name: str
     multiplicative: bool
     shared: bool = False
+    # What part of the theory it is an error of; nothing if it is the experiment's own.
+    theory: str = field(default="", hash=False)
 
 
 @dataclass(frozen=True)
@@ -66,11 +71,52 @@ class Errors:
         return replace(self, sources=(*self.sources, source), shifts=shifts)
 
     def with_normalisation(self, values: Floats, fraction: float) -> "Errors":
-        """With this normalisation error in place of any that is there."""
-        rest = self.of_sources(self.normalisations(values) == 0)
-        if fraction == 0:
-            return rest
-        return rest.with_source(Source("normalisation", multiplicative=True), fraction * values)
+        """With one more source, unless `fraction` is 0."""
+        source = Source("normalisation", multiplicative=True)
+        return self.with_source(source, fraction * values) if fraction else self
+
+    @property
+    def theory_parts(self) -> list[str]:
+        """Those for which it holds errors."""
+        return sorted({source.theory for source in self.sources} - {""})
+
+    def without_theory(self) -> "Errors":
+        return self.of_sources(np.array([not source.theory for source in self.sources], dtype=bool))
+
+    def normalising(self, values: Floats) -> Bools:
+        """The sources that move all values alike, whether they are additive or not.
+
+        So do those that move a part alike, such as one beam energy, if such parts cover all.
+        """
+        fractions = self.shifts[values != 0] / values[values != 0, None]
+        moved = fractions != 0
+        uniform = np.array(
+            [
+                own.size > 0 and np.ptp(own) <= _UNIFORM * np.abs(own).max() and not source.theory
+                for source, own in zip(
+                    self.sources, map(np.compress, moved.T, fractions.T), strict=True
+                )
+            ],
+            dtype=bool,
+        )
+        whole = uniform & moved.all(axis=0)
+        partial = uniform & ~whole & (moved.sum(axis=0) >= _FEWEST_POINTS)
+        return whole | (partial & (moved[:, partial].sum(axis=1) == 1).all())
+
+    def renormalised(self, values: Floats, fraction: float, single: bool) -> "Errors":
+        """With each point's normalisation error set to `fraction`.
+
+        The sources that make it up keep their names, and so their links to other sets, unless one
+        `single` source is to take their place.
+        """
+        chosen = self.normalising(values)
+        if single or fraction == 0 or not chosen.any():
+            return self.of_sources(~chosen).with_normalisation(values, fraction)
+        sizes = np.linalg.norm(self.shifts[:, chosen], axis=1)
+        scale = np.divide(
+            fraction * np.abs(values), sizes, out=np.zeros(sizes.size), where=sizes > 0
+        )
+        return replace(self, shifts=self.shifts * np.where(chosen, scale[:, None], 1.0))
 
     def normalisations(self, values: Floats) -> Floats:
         """For each source its size as a fraction, if it moves all values alike; else 0."""

@@ -99,6 +99,7 @@ class Grid:
     checksum: str
     limits: Floats  # (bins, dimensions, 2)
     widths: Floats  # the bins' normalisations
+    filled_bins: int  # up to the last one that is not empty
     unit: str
     orders: tuple[int, ...]
     antiprotons: tuple[bool, ...]
@@ -121,6 +122,7 @@ class Grid:
                 raise InputError(f"{path}: it needs more than unpolarised protons and antiprotons.")
         antiprotons = _antiprotons(path, grid, use.beams)
         listed = [order.as_tuple() for order in grid.orders()]
+        orders: tuple[int, ...]
         if evolved:
             orders, loops, fixed = (0,), theory.loops, dict.fromkeys(("xi_r", "xi_f"), _EVOLVED)
             notes = ["it is an FK table, so its order, αs and evolution are not the card's."]
@@ -138,6 +140,9 @@ class Grid:
             checksum=fingerprint(path.read_bytes()),
             limits=np.array(grid.bin_limits()),
             widths=np.array(grid.bin_normalizations()),
+            filled_bins=next(
+                (k + 1 for k in reversed(range(grid.bins())) if _is_filled(grid, k)), 0
+            ),
             unit=grid.metadata.get("y_unit", ""),
             orders=orders,
             antiprotons=antiprotons,
@@ -200,6 +205,12 @@ def _is_fk_table(grid: Any) -> bool:
         return False
     scales = [q2 for own in _subgrids(grid, range(len(channels))) for q2 in own.node_values[0]]
     return bool(np.allclose(scales, scales[:1]))
+
+
+def _is_filled(grid: Any, number: int) -> bool:
+    places = product(range(len(grid.orders())), [number], range(len(grid.channels())))
+    subgrids = (grid.subgrid(*place) for place in places)
+    return any(not own.is_empty() and np.any(own.to_array(own.shape)) for own in subgrids)
 
 
 def _subgrids(grid: Any, channels: Sequence[int]) -> Iterator[Any]:
@@ -272,8 +283,6 @@ def _orders(
         raise InputError(f"{path} has no order {named(absent)}. It has {named(present)}.")
     if twice := [powers for powers in by_factor if powers in wanted]:
         raise InputError(f"the order {named(twice)} and a K-factor both give NNLO. Remove one.")
-    if absent:
-        notes.append(f"the grid lacks the order {named(absent)}.")
     if left_out := [powers for powers in present if powers not in wanted]:
         notes.append(f"the grid's order {named(left_out)} is left out.")
     given = [powers in by_factor or powers in {*wanted} & {*present} for powers in series]

@@ -8,7 +8,10 @@ import numpy as np
 
 
 def fingerprint(*values: object) -> str:
-    """Takes numbers, strings, arrays, and sequences, dicts and dataclasses of them."""
+    """Takes numbers, strings, arrays, and sequences, dicts and dataclasses of them.
+
+    A field with `hash=False` is left out, so that adding one changes no stored checksum.
+    """
     digest = hashlib.sha256()
     for piece in _pieces(values):
         digest.update(len(piece).to_bytes(8, "little"))
@@ -34,6 +37,7 @@ def _pieces(value: object) -> Iterator[bytes]:
         yield from _pieces(sorted(value.items()))
     elif dataclasses.is_dataclass(value):
         yield type(value).__name__.encode()
-        yield from _pieces([getattr(value, field.name) for field in dataclasses.fields(value)])
+        fields = (field for field in dataclasses.fields(value) if field.hash is not False)
+        yield from _pieces([getattr(value, field.name) for field in fields])
     else:
         raise TypeError(f"cannot fingerprint a {type(value).__name__}")

@@ -39,7 +39,7 @@ def test_a_card_reads_like_the_clean_one(read, saved):
         ("0.116", "nan", "line 2: theory.alpha_s"),
         ("0.116", "true", "line 2: theory.alpha_s: a number is needed"),
         ("0.116", "1,160", "line 2: 1,160 may mean"),
-        ('"LO"', '"NNLO"', "line 3: theory.order: 'NNLO' is not known"),
+        ('"LO"', '"N3LO"', "line 3: theory.order: 'N3LO' is not known"),
         ('"LO"', "LO", "line 3: .* text in quotes"),
         ("[[scan]]", "[scan]", "line 5: scan: .* double brackets"),
         ("lambdas", "lambda", "line 7: scan.W_TeV.lambda: .* 'lambdas'"),
@@ -62,3 +62,24 @@ def test_extends_and_set(read):
     assert (card.data[3].weight, card.cuts.q2_min, card.theory.alpha_s) == (2, 10, 0.116)
     assert (card.theory.order, [scan.cap for scan in card.scan]) == ("NLO", [500])
     assert card.input.parameters["g.a2"].value == 6
+
+
+def test_a_value_of_a_list_is_judged_as_such():
+    with pytest.raises(InputError, match=r"scan.b.x: found 0.95, but .* 0.9"):
+        read_card({"scan": [{"name": "b", "parton": "g", "q": 10, "x": [0.1, 0.5, 0.95]}]})
+
+
+@pytest.mark.parametrize(
+    ("scans", "words"),
+    [
+        ([{"name": "r", "observables": [f"o{k}" for k in range(200)]}], "120000 rays"),
+        (
+            [{"name": f"b{k}", "x": [0.1 + k / 1e4 for k in range(1000)]} for k in range(50)],
+            "Split",
+        ),
+        ([{"name": "b", "x": [0.1, 0.2] * 500, "lambdas": [1.0] * 10_000}], "Split"),
+    ],
+)
+def test_limits_hold_for_sizes_that_multiply(scans, words):
+    with pytest.raises(InputError, match=words):
+        read_card({"scan": scans})

@@ -4,10 +4,14 @@ import numpy as np
 import pytest
 
 import pdfmpi
+from pdfmpi.assembly.data import experiments_of
+from pdfmpi.cards.reader import read_card
 from pdfmpi.data import catalogue
+from pdfmpi.parallel.node import Node
 
 CATALOGUE = catalogue.entries()
 BCDMS = "BCDMS_NC_NOTFIXED_{}_EM-F2"
+F2 = {0.1: 0.42, 0.3: 0.28, 0.5: 0.12}  # about, at Q² = 20 GeV²
 
 
 def predict(*data, **card):
@@ -49,3 +53,61 @@ def test_sets_that_share_errors_are_one_experiment_with_one_weight():
         predict(proton | {"weight": 2}, deuteron)
     apart = predict(proton | {"chi2": "uncorrelated"}, deuteron | {"chi2": "uncorrelated"})
     assert list(apart["experiments"]) == [proton["name"], deuteron["name"]]
+
+
+def errors_of(*data, **card):
+    (experiment,) = experiments_of(Node(None), read_card({"data": data, **card}), quiet=True)
+    return experiment.values, experiment.errors
+
+
+@pytest.mark.parametrize(
+    ("names", "published"),
+    [
+        (["CHORUS_CC_NOTFIXED_PB_NU-SIGMARED"], 0.021),  # additive
+        (["NMC_NC_NOTFIXED_P_EM-SIGMARED"], 0.02),  # one for each beam energy
+        ([BCDMS.format("P"), BCDMS.format("D")], np.hypot(0.03, 0.01)),  # shared
+    ],
+)
+def test_normalisation_takes_the_place_of_the_published_one(names, published):
+    def errors(**keys):
+        return errors_of(*({"name": name, **keys} for name in names))
+
+    values, plain = errors()
+    same, none, wide = (errors(normalisation=own)[1] for own in (published, 0, 0.1))
+    assert same.sources == plain.sources
+    assert same.shifts == pytest.approx(plain.shifts, rel=0.01, abs=5e-5)  # as they are rounded
+    added = wide.total() ** 2 - none.total() ** 2
+    assert added == pytest.approx((0.1 * values) ** 2)
+
+
+def test_theory_errors_are_shown_and_can_be_dropped():
+    name = "DYE866_Z0_800GEV_DW_RATIO_PDXSECRATIO"
+    assert pdfmpi.data_sets()[name]["theory_errors"]["base"] == ["deuteron"]
+    assert predict({"name": name})["data"][name]["theory_errors"] == ["deuteron"]
+    kept = errors_of({"name": name})[1]
+    for dropped in (
+        errors_of({"name": name, "theory_errors": False})[1],
+        errors_of({"name": name}, fit={"theory_errors": False})[1],
+    ):
+        assert len(dropped.sources) == len(kept.sources) - 100 == 1
+        assert not dropped.theory_parts
+
+
+def test_a_prediction_of_lower_order_gets_its_scale_variation_as_an_error():
+    jets = {"name": "CMS_1JET_8TEV_PTY", "variant": "legacy", "cuts": {"pt_min": 1500}}
+    errors = errors_of(jets, theory={"order": "NNLO"})[1]
+    central, varied = (
+        np.array(predict(jets | keys)["data"][jets["name"]]["theory"]) for keys in ({}, {"xi_f": 2})
+    )
+    assert errors.theory_parts == ["scale"]
+    assert np.sqrt(2) * errors.shifts[:, -1] == pytest.approx(varied - central, rel=0.01)
+    assert not errors_of(jets)[1].theory_parts
+
+
+@pytest.mark.parametrize(("factor", "hint"), [(1000, "near 1000"), (0.1, "near 0.1"), (2, "unit")])
+def test_a_set_that_does_not_fit_is_named_first(factor, hint, caplog):
+    points = [{"x": x, "q2": 20, "value": factor * f2, "error": "2%"} for x, f2 in F2.items()]
+    own = {"name": "slip", "process": "F2", "target": "proton", "points": points}
+    first = predict({"name": "NMC_NC_NOTFIXED_EM-F2"}, own)["notes"][0]
+    assert first.startswith("slip does not fit: χ²/N = ") and hint in first
+    assert first in caplog.text

@@ -65,10 +65,9 @@ def test_sums_orders_scales_and_antiprotons(grids):
     assert ours == pytest.approx(
         [central.sum(), central @ widths, born.sum(), varied.sum()], rel=1e-3
     )
-    # Its channels hold an antiproton already, so conjugating gives p p, with fewer antiquarks.
     z = {"grid": str(grids("CDFZRAP*")[0]), "bin": 0}
-    as_stored, conjugated = values(z, z | {"beams": "ppbar"})
-    assert 0.5 < conjugated / as_stored < 0.9
+    with pytest.raises(pdfmpi.InputError, match="merges mirrored channels"):
+        values(z | {"beams": "ppbar"})
     with pytest.raises(pdfmpi.InputError, match="no logarithms for xi_f"):
         values(z | {"xi_f": 2})
     with pytest.raises(pdfmpi.InputError, match="no bin 28"):
@@ -199,3 +198,18 @@ def test_a_band(small_run, tmp_path):
     assert band["x"] == [0.1, 0.3, 0.5] and band["strict"][1] == pytest.approx(single["strict"])
     assert [path.name for path in (tmp_path / "plots").glob("up*.pdf")] == ["up_band.pdf"]
     assert json.loads((tmp_path / "summary.json").read_text()) == summary
+
+
+def test_observables_that_reuse_each_other():
+    chain = [{"expression": f"(o{k} + o{k}) / 2"} for k in range(60)]
+    first, *_, last = values({"parton": "u", "x": 0.1, "q": 10}, *chain)
+    assert last == first
+
+    def doubled(pdf):
+        value = pdf.xf("u", 0.1, 10)
+        for _ in range(60):
+            value = value + value
+        return value
+
+    with pytest.raises(pdfmpi.InputError, match="too many steps"):
+        values({"function": doubled})

@@ -71,7 +71,8 @@ def read(
                 f"{path}, line {place}: a point needs {rule}. Mend it, or check process."
             )
     if covariance is None:
-        errors = errors.with_normalisation(values, normalisation)
+        own = errors.of_sources(errors.normalisations(values) == 0)
+        errors = own.with_normalisation(values, normalisation)
 
     return Measurement(
         experiment=name,

@@ -5,8 +5,10 @@ Its own parser needs the whole NNPDF framework and is some thirty times slower t
 
 import importlib.metadata
 import importlib.util
+import re
 from collections.abc import Callable, Container, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -19,8 +21,35 @@ from pdfmpi.support import cache
 from pdfmpi.support.arrays import Floats
 from pdfmpi.support.fingerprint import fingerprint
 
-_UNCORRELATED = ("UNCORR", "THEORYUNCORR")
 _WITHIN_SET = ("CORR", "THEORYCORR")
+# The types of error that are NNPDF's estimates for the theory. The first two are the corrections
+# for heavy nuclei and for the deuteron of arXiv:1812.09074 and arXiv:2011.00009.
+_OF_THEORY = {
+    "NUCLEAR": "nuclear",
+    "DEUTERON": "deuteron",
+    "THEORYCORR": "other",
+    "THEORYUNCORR": "other",
+}
+
+# Our variables, by what sets call them. A name that ends in 2 is a square.
+_USUAL_NAMES = {
+    "x": ("x",),
+    "q2": ("Q2",),
+    "mass": ("M2", "m_ll", "m_ll2", "m_jj", "m_ttBar", "m_Z2"),
+    "rapidity": ("y", "abs_y", "eta", "abs_eta", "ymax", "y_t", "y_ttBar"),
+    "pt": ("pT", "pT_t", "ET"),
+    "sqrt_s": ("sqrts",),
+}
+
+
+@dataclass(frozen=True)
+class GridRule:
+    """A set's `theory:` block: how its prediction follows from grids."""
+
+    operands: tuple[tuple[str, ...], ...]  # the names of the grids that are joined in each
+    operation: str
+    factors: Mapping[str, float]  # by grid
+    gaps: Mapping[str, int]  # the rows that are skipped before a grid
 
 
 @dataclass(frozen=True)
@@ -29,18 +58,21 @@ class Files:
     values: Path
     kinematics: Path
     errors: tuple[Path, ...]
+    rule: GridRule | None
 
 
-def read(name: str, files: Files, variables: Mapping[str, str]) -> Measurement:
-    """`variables` has our name of each one that is wanted, and the set's. `M2` is a square."""
+def read(name: str, files: Files, variables: Mapping[str, str] | None) -> Measurement:
+    """`variables` has our name of each one that is wanted, and the set's; None takes the usual."""
     paths = (files.values, files.kinematics, *files.errors)
     checksum = fingerprint([path.read_bytes() for path in paths])
     parsed = _cached(f"{name}-{checksum}", lambda: _parse(files))
+    theirs = [key.split(".")[1] for key in parsed if key.endswith(".mid")]
     return Measurement(
         experiment=name,
         origin=f"nnpdf-data {importlib.metadata.version('nnpdf-data')}, variant {files.variant}",
         checksum=checksum,
-        kinematics=_kinematics(parsed, variables),
+        kinematics=_kinematics(parsed, _usual(theirs) if variables is None else variables),
+        labels={own.lower(): _centres(parsed, own) for own in theirs},
         values=parsed["values"],
         errors=_errors(parsed),
     )
@@ -77,6 +109,30 @@ def locate(name: str, variant: str | None, refused: Container[str] = ()) -> File
         folder / observable["data_central"],
         folder / observable["kinematics"]["file"],
         tuple(folder / file for file in observable["data_uncertainties"]),
+        _rule(observable["theory"]) if observable.get("theory") else None,
+    )
+
+
+def theory_errors(files: Files) -> list[str]:
+    """The parts of the theory for which the files hold errors."""
+    types = (
+        re.findall(r"type: *(\w+)", path.read_text("utf-8").split("\nbins:")[0])
+        for path in files.errors
+    )
+    return sorted({_of_theory(kind) for own in types for kind in own} - {""})
+
+
+def shipped_factors() -> Path:
+    """The folder of the K-factor files that the package installs."""
+    return _root().with_name("cfactors")
+
+
+def _rule(block: dict[str, Any]) -> GridRule:
+    operands = tuple(map(tuple, block["FK_tables"]))
+    own, common = block.get("normalization") or {}, float(block.get("conversion_factor", 1))
+    factors = {name: common * float(own.get(name, 1)) for names in operands for name in names}
+    return GridRule(
+        operands, str(block.get("operation")).upper(), factors, block.get("shifts") or {}
     )
 
 
@@ -97,6 +153,7 @@ def _load(path: Path) -> Any:
     return yaml.load(path.read_bytes(), Loader=getattr(yaml, "CSafeLoader", yaml.SafeLoader))
 
 
+@lru_cache(maxsize=4)
 def _observables(folder: str) -> dict[str, Any]:
     listed = _load(_root() / folder / "metadata.yaml")["implemented_observables"]
     return {observable["observable_name"]: observable for observable in listed}
@@ -125,19 +182,37 @@ def _parse(files: Files) -> cache.Arrays:
     definitions, columns = [], []
     for path in files.errors:
         content = _load(path)
-        for key, definition in content["definitions"].items():
+        # Some sets give the bins other keys than the definitions. Those go by position.
+        defined = content["definitions"]
+        spare = (key for key in content["bins"][0] if key not in defined)
+        for key, definition in defined.items():
+            name = key if key in content["bins"][0] else next(spare, None)
+            if not all(name in row for row in content["bins"]):
+                raise InputError(f"{path} lacks values of the error '{key}'. Use another variant.")
             definitions.append([key, definition["type"], definition["treatment"]])
-            columns.append([row[key] for row in content["bins"]])
+            columns.append([row[name] for row in content["bins"]])
     return parsed | {"definitions": np.array(definitions), "errors": np.array(columns, float).T}
+
+
+def _usual(theirs: list[str]) -> dict[str, str]:
+    # In DIS y is the inelasticity.
+    names = _USUAL_NAMES | ({"y": ("y",), "rapidity": ()} if "x" in theirs else {})
+    return {ours: own for ours, usual in names.items() for own in usual[::-1] if own in theirs}
+
+
+def _centres(parsed: cache.Arrays, variable: str) -> Floats:
+    low, mid, high = (parsed[f"kinematics.{variable}.{part}"] for part in ("min", "mid", "max"))
+    return np.where(np.isnan(mid), (low + high) / 2, mid)
 
 
 def _kinematics(parsed: cache.Arrays, variables: Mapping[str, str]) -> dict[str, Floats]:
     """Under our names; `x_min` and `x_max` are the edges of x's bins, or NaN."""
     result: dict[str, Floats] = {}
     for ours, theirs in variables.items():
-        low, mid, high = (parsed[f"kinematics.{theirs}.{part}"] for part in ("min", "mid", "max"))
-        columns = {f"{ours}_min": low, ours: np.where(np.isnan(mid), (low + high) / 2, mid)}
-        columns[f"{ours}_max"] = high
+        columns = {
+            f"{ours}_{side}": parsed[f"kinematics.{theirs}.{side}"] for side in ("min", "max")
+        }
+        columns[ours] = _centres(parsed, theirs)
         squared = theirs.endswith("2") and not ours.endswith("2")
         result |= {key: np.sqrt(value) if squared else value for key, value in columns.items()}
     return result
@@ -146,14 +221,25 @@ def _kinematics(parsed: cache.Arrays, variables: Mapping[str, str]) -> dict[str,
 def _errors(parsed: cache.Arrays) -> Errors:
     columns = parsed["errors"]
     variances = {"ADD": np.zeros(len(columns)), "MULT": np.zeros(len(columns))}
-    sources, kept = [], []
-    for column, (key, kind, treatment) in enumerate(parsed["definitions"].tolist()):
-        if kind in _UNCORRELATED:
-            variances[treatment] += columns[:, column] ** 2
+    sources, shifts = [], [np.zeros((len(columns), 0))]
+    for column, (key, kind, treatment) in zip(
+        columns.T, parsed["definitions"].tolist(), strict=True
+    ):
+        scales, theory = treatment == "MULT", _of_theory(kind)
+        if kind == "UNCORR":
+            variances[treatment] += column**2
+        elif kind == "THEORYUNCORR":  # as sources, so that it can be told from the experiment's
+            sources += [
+                Source(f"{key}[{row}]", scales, False, theory) for row in range(column.size)
+            ]
+            shifts.append(np.diag(column))
         elif kind != "SKIP":
             shared = kind not in _WITHIN_SET
-            sources.append(Source(kind if shared else key, treatment == "MULT", shared))
-            kept.append(column)
-    return Errors(
-        np.sqrt(variances["ADD"]), np.sqrt(variances["MULT"]), tuple(sources), columns[:, kept]
-    )
+            sources.append(Source(kind if shared else key, scales, shared, theory))
+            shifts.append(column[:, None])
+    sigmas = np.sqrt(variances["ADD"]), np.sqrt(variances["MULT"])
+    return Errors(*sigmas, tuple(sources), np.hstack(shifts))
+
+
+def _of_theory(kind: str) -> str:
+    return _OF_THEORY.get(kind.rstrip("0123456789"), "")

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from math import pi
+from typing import ClassVar
 
 import numpy as np
 
@@ -27,6 +28,7 @@ class BornJets:
     beams: Beams
     sqrt_s: float  # GeV
     scale_factor: float = 0.5
+    most_loops: ClassVar[int] = 2  # it is always used with K-factors to NLO
 
     def weights(self, theory: Theory) -> HadronicWeights:
         bins, scales, values = [], [], []

@@ -11,7 +11,7 @@ where the cuts on pT make it depend on the mass.
 from collections.abc import Iterator
 from dataclasses import dataclass
 from math import log, pi
-from typing import Final
+from typing import ClassVar, Final
 
 import numpy as np
 
@@ -83,6 +83,7 @@ class Jets:
     spectrum: Floats  # (cells or 1, 3, channels, a, b): αs², αs³, and αs³ ln(μF²/Q²)
     xi_r: float
     xi_f: float
+    most_loops: ClassVar[int] = 2
 
     def orders(self) -> Floats:
         """(cells or 1, 2, channels, a, b): the coefficients of αs² and αs³ at our scales."""
