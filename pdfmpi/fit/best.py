@@ -1,6 +1,7 @@
 """The best fit: the standard set S0 of the paper."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -8,13 +9,89 @@ from pdfmpi.errors import RunError
 from pdfmpi.fit.minimiser import Box, minimise
 from pdfmpi.fit.objective import Objective, Team
 from pdfmpi.fit.problem import Problem
+from pdfmpi.partons.forms import SumRuleError
 from pdfmpi.support.arrays import Bools, Floats
+from pdfmpi.support.taylor import Taylor
 
 _MAX_T0_ROUNDS = 60
+_SPREAD = 0.5  # of a drawn start, in units of a variable's prior width or scale
+_MAX_CHANGE = 0.5  # of the input distributions by one variable's spread, as a share of their size
+_MAX_DRAWS = 40
+_SHRINK = 0.8  # of the spread, after a draw that cannot meet the sum rules
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """A fit from one start, with t0 taken from its own result."""
+
+    theta: Floats  # where it ended
+    chi2: float  # there; infinite if the start has no PDF
+    failure: str | None = None  # a message for the user
 
 
 def box_of(problem: Problem, free: Bools) -> Box:
     return Box(problem.column("lower"), problem.column("upper"), problem.column("scale"), free)
+
+
+def seeded_start(problem: Problem, number: int) -> Floats:
+    """Start 0 is the card's. The others are drawn around it, from the card's seed."""
+    start = problem.column("start").copy()
+    if number == 0:
+        return start
+    return scattered(problem, start, np.random.default_rng([problem.options.seed, number]))
+
+
+def scattered(
+    problem: Problem, around: Floats, rng: np.random.Generator, breadth: float = 1.0
+) -> Floats:
+    """`around` with the form's variables drawn anew, inside the limits and the sum rules.
+
+    A variable's spread follows its prior, or without one its scale, but is cut where it alone
+    would change the input distributions beyond recognition. `breadth` multiplies it.
+    """
+    n, inputs_at = problem.n_form, problem.parametrisation.inputs
+    lower, upper, prior, scale = (
+        problem.column(field)[:n] for field in ("lower", "upper", "prior_width", "scale")
+    )
+    theta = around.copy()
+    with np.errstate(all="ignore"):
+        inputs = inputs_at(Taylor(np.column_stack([around[:n], np.eye(n)])))
+        leverage = np.linalg.norm(inputs.jacobian, axis=0) / np.linalg.norm(inputs.value)
+        spread = np.fmin(_SPREAD * np.where(prior < np.inf, prior, scale), _MAX_CHANGE / leverage)
+        for draw in range(_MAX_DRAWS):
+            step = breadth * _SHRINK**draw * spread * rng.normal(size=n)
+            # A start on a limit would tend to stay there.
+            theta[:n] += np.clip(step, 0.9 * (lower - around[:n]), 0.9 * (upper - around[:n]))
+            try:
+                if np.isfinite(inputs_at(Taylor.constant(theta[:n])).value).all():
+                    break
+            except SumRuleError:
+                pass
+            theta = around.copy()
+    return theta
+
+
+def fit_from(team: Team, start: Floats, tell: Callable[[float], None] = lambda _: None) -> Attempt:
+    """The minimum that a start leads to, with every variable free. The start may be far off.
+
+    Its theory therefore does not serve as t0. `with_normalisations` makes a best fit of the result.
+    """
+    return _iterate(team, start, None, np.ones(start.size, dtype=bool), tell)
+
+
+def with_normalisations(
+    team: Team, attempt: Attempt, tell: Callable[[float], None] = lambda _: None
+) -> Floats:
+    """The best fit that follows from the lowest attempt. Raises RunError if that failed."""
+    problem, theta = team.evaluator.problem, _or_raise(attempt).copy()
+    if problem.options.normalisations != "random":
+        return theta
+    # Sec. 4.3: each factor N is drawn once, within its error, and then held.
+    errors = [e.normalisation_error for e in problem.experiments if e.weight]
+    widths = np.array([error for error in errors if error])
+    draws = np.random.default_rng(problem.options.seed).normal(size=widths.size)
+    theta[problem.is_normalisation] += widths * draws
+    return best_fit(team, theta, tell)
 
 
 def best_fit(
@@ -22,41 +99,44 @@ def best_fit(
 ) -> Floats:
     """The variables that minimise χ² with t0 taken from those same variables.
 
+    `start` is a place that describes the data; without it the fit begins at the card's.
     `tell` hears χ² after each round. Raises RunError if the fit does not converge.
     """
     problem = team.evaluator.problem
-    everything = np.ones(len(problem.variables), dtype=bool)
-    if problem.options.normalisations != "random":
-        return _iterate(team, start, everything, tell)
     if start is None:
-        # Sec. 4.3: each factor N is drawn once, within its error, and then held.
-        start = _iterate(team, None, everything, tell)
-        errors = [e.normalisation_error for e in problem.experiments if e.weight]
-        widths = np.array([error for error in errors if error])
-        draws = np.random.default_rng(problem.options.seed).normal(size=widths.size)
-        start[problem.is_normalisation] += widths * draws
-    return _iterate(team, start, problem.free_in_scans, tell)
+        return with_normalisations(team, fit_from(team, seeded_start(problem, 0), tell), tell)
+    free = problem.free_in_scans | (problem.options.normalisations != "random")
+    return _or_raise(_iterate(team, start, start, free, tell))
+
+
+def _or_raise(attempt: Attempt) -> Floats:
+    if attempt.failure is not None:
+        raise RunError(attempt.failure)
+    return attempt.theta
 
 
 def _iterate(
-    team: Team, start: Floats | None, free: Bools, tell: Callable[[float], None]
-) -> Floats:
-    problem = team.evaluator.problem
-    # The default start may be far from the data, so its theory does not serve as t0.
-    theta, t0 = (problem.column("start"), None) if start is None else (start, start)
+    team: Team, theta: Floats, t0: Floats | None, free: Bools, tell: Callable[[float], None]
+) -> Attempt:
+    box = box_of(team.evaluator.problem, free)
     for _ in range(_MAX_T0_ROUNDS):
-        found = minimise(Objective(team, t0, free), theta, box_of(problem, free), 2000)
-        if found.expansion is None or not found.converged:
-            reached = "" if found.expansion is None else f" at χ² = {found.expansion.chi2:.1f}"
-            raise RunError(
+        found = minimise(Objective(team, t0, free), theta, box, 2000)
+        chi2 = np.inf if found.expansion is None else found.expansion.chi2
+        if not found.converged:
+            reached = "" if found.expansion is None else f" at χ² = {chi2:.1f}"
+            return Attempt(
+                found.theta,
+                chi2,
                 f"The best fit did not converge: {found.ending}{reached}. The data may not hold "
-                "every parameter: fix some, or give them priors or limits, in [input.parameters]."
+                "every parameter: fix some, or give them priors or limits, in [input.parameters].",
             )
-        tell(found.expansion.chi2)
+        tell(chi2)
         if t0 is not None and np.array_equal(found.theta, t0):
-            return found.theta
+            return Attempt(found.theta, chi2)
         theta = t0 = found.theta
-    raise RunError(
+    return Attempt(
+        theta,
+        chi2,
         "The best fit did not settle as the multiplicative errors followed its theory (t0). "
-        "Look for a set with very large multiplicative errors, or one that the theory misses."
+        "Look for a set with very large multiplicative errors, or one that the theory misses.",
     )
