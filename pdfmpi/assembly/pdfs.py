@@ -54,15 +54,15 @@ Pdf = InputPdf | LhapdfSet
 def find(
     source: Source, name: str | Path, path: Path | None = None, own_theory: bool = False
 ) -> Pdf:
-    """A published set, a run's folder or file, or an LHAPDF folder; `path` is where those would be.
+    """A published set, a run's folder or file, or an LHAPDF set; `path` is where those would be.
 
     It has the card's theory, unless it is a run and `own_theory` is set.
     """
     theory, path = theory_of(source.card), path or Path(name)
     if (known := published_name(name)) is not None:
         pdf = InputPdf(known, theory, published.Q0, published.inputs(known))
-    elif lhapdf.is_set(path):
-        return lhapdf.read(path)
+    elif (member := lhapdf.locate(name, path)) is not None:
+        return lhapdf.read(*member, spare_theory=theory)
     else:
         result = stored(name, path)
         if own_theory:
@@ -89,8 +89,8 @@ def published_name(name: str | Path) -> str | None:
 def stored(name: str | Path, path: Path) -> Result:
     if not path.exists():
         raise InputError(
-            f"'{name}' is neither a published PDF nor a folder. "
-            f"{suggestion(str(name), published.names())}"
+            f"'{name}' is neither a published PDF nor a folder, nor a set in LHAPDF_DATA_PATH. "
+            f"{suggestion(str(name), [*published.names(), *lhapdf.installed()])}"
         )
     return folder.load(path)
 

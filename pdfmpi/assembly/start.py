@@ -18,7 +18,7 @@ def starting_values(source: Source, problem: Problem) -> dict[str, float] | None
         if (known := pdfs.published_name(name)) is not None:
             if form == published.FORM:
                 return published.parameters(known)
-        elif not lhapdf.is_set(path) and (run := pdfs.stored(name, path)).form == form:
+        elif not lhapdf.locate(name, path) and (run := pdfs.stored(name, path)).form == form:
             return dict(zip(run.fit.parameter_names, run.fit.parameters.tolist(), strict=True))
         variables = closest(problem, pdfs.find(source, name, path, own_theory=True))
     return dict(

@@ -37,7 +37,7 @@ pdf_option = click.option(
     "--pdf",
     required=True,
     metavar="PDF",
-    help="A published set (S0, W_TeV+, Z_LHC-, ...), a run's folder or an LHAPDF folder.",
+    help="A published set (S0, W_TeV+, ...), a run's folder or an LHAPDF set: NAME, NAME/1.",
 )
 
 

@@ -14,7 +14,7 @@ from pdfmpi.fit.evaluator import Evaluator, Probe
 from pdfmpi.fit.objective import prior_residuals
 from pdfmpi.partons.evolved import PartonSet
 from pdfmpi.partons.forms import SumRuleError
-from pdfmpi.partons.lhapdf_writer import write_set
+from pdfmpi.partons.lhapdf.writer import write_set
 from pdfmpi.scan.ranges import chi2_limit
 from pdfmpi.store import folder
 from pdfmpi.store.result import Result

@@ -1,6 +1,7 @@
 """Sets in the LHAPDF6 format (lhagrid1)."""
 
 import json
+import logging
 from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
@@ -8,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from pdfmpi.partons.evolved import PartonSet, evolved
-from pdfmpi.qcd import xgrid
+from pdfmpi.qcd import flavours, xgrid
 from pdfmpi.qcd.constants import MZ
 from pdfmpi.qcd.evolution import Q_MAX
 from pdfmpi.qcd.theory import Theory
@@ -17,6 +18,8 @@ from pdfmpi.support.arrays import Floats
 
 _CODES = (-5, -4, -3, -2, -1, 21, 1, 2, 3, 4, 5)
 _Q_SPACING = 0.04  # in ln ln(Q/Λ)
+_VALENCE_SUMS = {"uv": 2, "dv": 1}
+_SUM_TOLERANCE = 0.01
 
 
 def write_set(
@@ -26,8 +29,12 @@ def write_set(
     theory, q0, _ = members[0]
     x, subgrids = _x_knots(), _q_knots(theory, q0)
     scales = np.concatenate(subgrids)  # each threshold comes twice, as LHAPDF wants for αs too
+    if note := _valence_note(members):
+        logging.getLogger(__name__).warning("%s: %s", folder.name, note)
+        description += f" {note}"
     info = {
         "SetDesc": description,
+        "SetIndex": 0,  # it has no number in LHAPDF's index, but NeoPDF needs the key
         "Authors": "pdfmpi",
         "Format": "lhagrid1",
         "DataVersion": 1,
@@ -65,6 +72,23 @@ def write_set(
             ]
         atomic.write(folder / f"{folder.name}_{number:04d}.dat", "\n".join(lines) + "\n")
     atomic.write(folder / f"{folder.name}.info", _yaml(info | _coupling(theory, scales)) + "\n")
+
+
+def _valence_note(members: Sequence[PartonSet]) -> str:
+    """Names the members with a part of a valence sum rule below the smallest x."""
+    x, found = np.geomspace(xgrid.X_MIN, 1, 2000), []
+    for number, member in enumerate(members):
+        numbers = np.trapezoid(evolved(member, x, member[1])[0], np.log(x))
+        for name, expected in _VALENCE_SUMS.items():
+            held = flavours.combination(name) @ numbers
+            if abs(held / expected - 1) > _SUM_TOLERANCE:
+                found.append(f"{name} of member {number} sums to {held:.3f}, not {expected}")
+    if not found:
+        return ""
+    return (
+        f"Within the set's range of x, {'; '.join(found)}. The rest lies below x = "
+        f"{xgrid.X_MIN:g}, so do not take these members for a valence sum or its low moments."
+    )
 
 
 def _coupling(theory: Theory, scales: Floats) -> dict[str, object]:
