@@ -28,6 +28,7 @@ from pdfmpi.parallel.job import one_thread
 from pdfmpi.parallel.launch import THREAD_SETTINGS
 from pdfmpi.scan import planner
 from pdfmpi.scan.lines import Scan
+from pdfmpi.scan.ranges import Criterion
 from pdfmpi.scan.records import Point
 from pdfmpi.scan.scheduler import scan_alone
 from pdfmpi.support.arrays import Floats
@@ -159,7 +160,7 @@ def scan(team: Team, best: Floats, multipliers: tuple[float, ...]) -> list[Point
     """As `pdfmpi run` does it, with nothing written."""
     counts = tuple(e.values.size for e in team.evaluator.problem.experiments)
     goal = planner.Goal(
-        0, np.ones(1), best, counts, 0.9, Scan("", None, None, 250, 2000, multipliers)
+        0, np.ones(1), best, counts, Criterion(0.9), Scan("", None, None, 250, 2000, multipliers)
     )
     return scan_alone(team, [goal])
 

@@ -51,21 +51,28 @@ def analyze(
     force: bool = False,
     quiet: bool = False,
     pdf: Sequence[str | Path] = (),
+    rule: str | None = None,
 ) -> dict[str, Any]:
     """The summary of a run's folder or file. It writes only if `report` or `out` asks it to."""
     from pdfmpi.commands.analyze import analyze as command
 
     others = [pdf] if isinstance(pdf, str | Path) else pdf
     return command(
-        Path(result), cl, tolerance, Path(out) if out else None, report, force, quiet, others
+        Path(result), cl, tolerance, rule, Path(out) if out else None, report, force, quiet, others
     )
 
 
-def load(result: str | Path, *, cl: float | None = None, tolerance: float | None = None) -> "Run":
-    """A run's folder or file, for scripts of your own. `cl` and `tolerance` are as in `analyze`."""
+def load(
+    result: str | Path,
+    *,
+    cl: float | None = None,
+    tolerance: float | None = None,
+    rule: str | None = None,
+) -> "Run":
+    """A run's folder or file, for scripts of your own. The keywords are as in `analyze`."""
     from pdfmpi import offline
 
-    return offline.load(result, cl, tolerance)
+    return offline.load(result, cl, tolerance, rule)
 
 
 def predict(
@@ -128,11 +135,12 @@ def compare(
     tolerance: float | None = None,
     out: str | Path | None = None,
     force: bool = False,
+    rule: str | None = None,
 ) -> dict[str, Any]:
     """Several runs' bounds side by side. `out` is a folder for the plot."""
     from pdfmpi.commands.compare import compare as command
 
-    return command(results, cl, tolerance, Path(out) if out else None, force)
+    return command(results, cl, tolerance, rule, Path(out) if out else None, force)
 
 
 def closure(

@@ -1,11 +1,13 @@
-"""One line of a stored result, read at a confidence level or a tolerance."""
+"""One line of a stored result, read by a criterion."""
 
 import math
 from dataclasses import dataclass
+from typing import get_args
 
 import numpy as np
 
-from pdfmpi.errors import InputError
+from pdfmpi.errors import InputError, suggestion
+from pdfmpi.scan import ranges
 from pdfmpi.scan.profile import SAME_X, Profile
 from pdfmpi.scan.ranges import SIDES, Bounds, Ends, Ranges, ranges_of
 from pdfmpi.scan.records import BOUND_KINDS, Point
@@ -14,18 +16,30 @@ from pdfmpi.store.result import Result
 _DEPARTURE = 0.1
 
 
-@dataclass(frozen=True)
-class Criterion:
-    level: float
-    tolerance: float | None = None  # a Δχ² that takes the place of the paper's rule
-
+class Criterion(ranges.Criterion):
     @staticmethod
-    def of(result: Result, cl: float | None = None, tolerance: float | None = None) -> "Criterion":
+    def of(
+        result: Result,
+        cl: float | None = None,
+        tolerance: float | None = None,
+        rule: str | None = None,
+    ) -> "Criterion":
+        """The run's own, but for what is given. A tolerance brings its rule with it."""
         if cl is not None and not 0.5 < cl < 1:
             raise InputError(f"--cl {cl:g}: give a fraction above 0.5 and below 1, such as 0.68.")
         if tolerance is not None and not 0 < tolerance < math.inf:
             raise InputError(f"--tolerance {tolerance:g}: give a Δχ² above 0, such as 100.")
-        return Criterion(result.card.analysis.cl if cl is None else cl, tolerance)
+        own, rules = result.card.analysis, {name: name for name in get_args(ranges.Rule)}
+        if rule is not None and rule.lower() not in rules:
+            raise InputError(f"--rule {rule}: {suggestion(rule, rules)}")
+        chosen = rules[rule.lower() if rule else "tolerance" if tolerance else own.rule]
+        if chosen == "tolerance":
+            tolerance = tolerance or own.tolerance
+        if (chosen == "tolerance") != (tolerance is not None):
+            raise InputError(
+                "--tolerance and --rule tolerance go together. Give --tolerance alone."
+            )
+        return Criterion(own.cl if cl is None else cl, chosen, tolerance)
 
 
 @dataclass(frozen=True)
@@ -42,20 +56,15 @@ def analyse_line(result: Result, index: int, criterion: Criterion) -> LineAnalys
     if not (points and points[0].converged and 0 < points[0].curvature < math.inf):
         return None
     profile = Profile.of(points)
-    ranges = ranges_of(
-        profile, [experiment.n for experiment in result.experiments], criterion.level
-    )
-    bounds = ranges.paper
-    if criterion.tolerance is not None:
-        low, high = (profile.total.crossing(criterion.tolerance, points[0].value, s) for s in SIDES)
-        bounds = Bounds((low, high), (None, None))
+    found = ranges_of(profile, [experiment.n for experiment in result.experiments], criterion.level)
+    bounds = criterion.bounds(profile, found)
 
     def refit(kind: str, end: float | None) -> Point | None:
         own = [point for point in points if point.kind == kind and point.converged]
         there = own and end is not None and abs(own[-1].value - end) < 10 * SAME_X * profile.sigma
         return own[-1] if there else None
 
-    return LineAnalysis(profile, ranges, bounds, tuple(map(refit, BOUND_KINDS, bounds.ends)))
+    return LineAnalysis(profile, found, bounds, tuple(map(refit, BOUND_KINDS, bounds.ends)))
 
 
 def parabolic_range(profile: Profile) -> Ends:

@@ -10,12 +10,14 @@ from pdfmpi.scan.ranges import SIDES, quantile, too_small_to_rescale
 from pdfmpi.scan.records import BOUND_KINDS
 from pdfmpi.scan.settling import beats
 from pdfmpi.store.result import Result
-from pdfmpi.support.arrays import Bools
+from pdfmpi.support.arrays import Bools, Floats
 
+_OTHER_MINIMUM = 0.05  # the difference in χ² from which two starts ended apart
 _NEAR_CENTRE = 1.0  # an experiment's χ² above its own minimum, at the best fit
 
 
 def notes_on_fit(result: Result) -> Iterator[str]:
+    yield from result.misfits()
     if held := _names(result, result.fit.at_limit):
         yield f"At the best fit a limit holds {held}."
     for e in result.experiments:
@@ -24,9 +26,36 @@ def notes_on_fit(result: Result) -> Iterator[str]:
                 f"{e.name} has χ² = {e.judged_chi2:.2g} for {e.n} points, too small to rescale, "
                 "so its limit is shifted instead."
             )
+    yield from _notes_on_starts(result.fit.start_chi2)
+    yield from _notes_on_theory_errors(result)
     caveats = [(s.name, s.notes) for s in result.sets]
     for name, notes in caveats + [(o.name, o.notes) for o in result.observables]:
         yield from (f"{name}: {note}" for note in notes.splitlines())
+
+
+def _notes_on_starts(reached: Floats) -> Iterator[str]:
+    found = np.sort(reached[np.isfinite(reached)])
+    others = found[1:][np.diff(found) > _OTHER_MINIMUM] - found[:1]
+    if others.size or found.size < reached.size:
+        best = np.count_nonzero(found < found[0] + others.min(initial=np.inf) - _OTHER_MINIMUM / 2)
+        parts = [f"Of {reached.size} starts, {best} found the best fit"]
+        if others.size:
+            parts.append(
+                f"other minima lie {', '.join(f'{own:.3g}' for own in others)} higher in χ²"
+            )
+        if found.size < reached.size:
+            parts.append(f"{reached.size - found.size} did not converge")
+        yield f"{'; '.join(parts)}."
+
+
+def _notes_on_theory_errors(result: Result) -> Iterator[str]:
+    by_part: dict[str, list[str]] = {}
+    for record in result.sets:
+        for part in filter(None, record.theory_errors.split(", ")):
+            by_part.setdefault(part, []).append(record.name)
+    if by_part:
+        listed = "; ".join(f"{part} for {', '.join(names)}" for part, names in by_part.items())
+        yield f"Errors of the theory are in χ²: {listed}. fit.theory_errors = false drops them."
 
 
 def notes_on_failures(result: Result, indices: list[int]) -> Iterator[str]:
@@ -35,11 +64,14 @@ def notes_on_failures(result: Result, indices: list[int]) -> Iterator[str]:
         listed = ", ".join(f"λ = {point.multiplier:.4g}: {point.ending}" for point in failed[:4])
         more = ", ..." if len(failed) > 4 else ""
         yield f"{len(failed)} fits did not converge and are not used ({listed}{more})."
-    if any(beats(point, result.fit.chi2) for point in points):
+    centres = {point.line: point.chi2 for point in points if point.serial == 0}
+    if any(beats(point, centres.get(point.line, result.fit.chi2)) for point in points):
         yield "A constrained fit has a lower χ² than the best fit. Finish the run."
 
 
-def notes_on_line(result: Result, index: int, line: LineAnalysis | None) -> Iterator[str]:
+def notes_on_line(
+    result: Result, index: int, line: LineAnalysis | None, rule: str
+) -> Iterator[str]:
     yield from notes_on_failures(result, [index])
     if line is None:
         if result.lines[index].finished:
@@ -64,7 +96,7 @@ def notes_on_line(result: Result, index: int, line: LineAnalysis | None) -> Iter
         edge = profile.points[gap + k]
         if held := _names(result, edge.at_limit & ~result.fit.at_limit):
             yield f"At the {word} bound a limit holds {held}."
-        if setter is None:
+        if rule != "paper":
             continue
         for other, own in enumerate(ranges.experiments):
             experiment, own_end = result.experiments[other], own.ends[k]

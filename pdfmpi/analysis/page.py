@@ -27,7 +27,7 @@ def html(result: Result, summary: dict[str, Any], pictures: list[tuple[Plot, byt
         summary=summary,
         scans=single_scans(summary),
         cells=rows,
-        notes=list(all_notes(summary)),
+        notes=[note for note in all_notes(summary) if note not in result.misfits()],
         sections=sections,
         range_rows=_range_rows,
         set_rows=[["Set", "Points", "Values", "Source"]]
@@ -36,6 +36,8 @@ def html(result: Result, summary: dict[str, Any], pictures: list[tuple[Plot, byt
             (e, float(np.sqrt(np.mean(own**2))) if own.size else 0.0, _shift_rows(e))
             for e, own in ((e, pulls(result, k)) for k, e in enumerate(result.experiments))
         ],
+        theory_rows=_theory_rows(result),
+        misfits=result.misfits(),
         card=json.dumps(result.card_tree, indent=1, ensure_ascii=False),
     )
 
@@ -54,5 +56,16 @@ def _range_rows(scan: dict[str, Any]) -> rows.Rows:
 
 def _shift_rows(experiment: ExperimentRecord) -> rows.Rows:
     order = np.argsort(-np.abs(experiment.source_pulls), kind="stable")
-    shifts = [[experiment.source_names[k], f"{experiment.source_pulls[k]:+.2f}"] for k in order]
+    own = [k for k in order if not experiment.source_theory[k]]
+    shifts = [[experiment.source_names[k], f"{experiment.source_pulls[k]:+.2f}"] for k in own]
     return [["Correlated error", "Shift in σ"], *shifts]
+
+
+def _theory_rows(result: Result) -> rows.Rows:
+    found = [["Experiment", "Error of the theory", "Sources", "Their shifts in quadrature [σ]"]]
+    for experiment in result.experiments:
+        parts = np.array(experiment.source_theory, dtype=str)
+        for part in sorted(set(experiment.source_theory) - {""}):
+            own = experiment.source_pulls[parts == part]
+            found.append([experiment.name, part, str(own.size), f"{np.linalg.norm(own):.2f}"])
+    return found

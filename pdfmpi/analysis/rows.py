@@ -31,15 +31,23 @@ def fit_rows(fit: dict[str, Any]) -> Rows:
     """For the `fit` of a summary, or a prediction."""
     rows = experiment_rows(fit["experiments"])
     blank = [""] * (len(rows[0]) - 4)
+    alone = sum(e["weight"] * e["chi2"] for e in fit["experiments"].values())
+    if abs(shared := fit["chi2"] - fit.get("prior_chi2", 0) - alone) > 0.005:
+        rows.append(["Errors that they share", "", f"{shared:.1f}", "", *blank])
     if fit.get("prior_chi2", 0) > 0.005:
         rows.append(["Priors", "", f"{fit['prior_chi2']:.1f}", "", *blank])
     ratio = f"{fit['chi2'] / fit['n']:.3f}" if fit["n"] else ""
     return [*rows, ["Total", str(fit["n"]), f"{fit['chi2']:.1f}", ratio, *blank]]
 
 
+def rule_name(summary: dict[str, Any]) -> str:
+    if summary["rule"] == "tolerance":
+        return f"Δχ² = {summary['tolerance']:g}"
+    return "paper's" if summary["rule"] == "paper" else "strict"
+
+
 def bound_rows(summary: dict[str, Any]) -> Rows:
-    tolerance = summary["tolerance"]
-    main = "paper's" if tolerance is None else f"Δχ² = {tolerance:g}"
+    main = rule_name(summary)
     rows = [["Observable", "Central", "Rule", "Lower", "Upper", "Δχ² there", "Set by"]]
     for name, scan in single_scans(summary).items():
         central = scan["central"]
@@ -49,6 +57,8 @@ def bound_rows(summary: dict[str, Any]) -> Rows:
             (["", ""], "strict", scan["strict"], scan["strict_delta_chi2"], scan["strict_set_by"]),
             (["", ""], "Hessian", scan["hessian"], scan["delta_chi2"], [None, None]),
         ):
+            if lead is not first and rule == main:
+                continue
             rows.append(
                 [
                     *lead,

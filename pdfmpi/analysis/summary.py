@@ -44,6 +44,7 @@ def summarise(result: Result, criterion: Criterion) -> dict[str, Any]:
             "peak_bytes": result.run.peak_bytes,
         },
         "cl": criterion.level,
+        "rule": criterion.rule,
         "tolerance": criterion.tolerance,
         "fit": _fit(result),
         "observables": {record.name: record.value for record in result.observables},
@@ -61,8 +62,8 @@ def single_scans(summary: dict[str, Any]) -> dict[str, Any]:
 
 
 def all_notes(summary: dict[str, Any]) -> Iterator[str]:
-    yield from (f"Missing: {item}." for item in summary["run"]["missing"])
     yield from summary["fit"]["notes"]
+    yield from (f"Missing: {item}." for item in summary["run"]["missing"])
     for name, scan in (summary["scans"] | summary["regions"]).items():
         yield from (f"{name}: {note}" for note in scan["notes"])
 
@@ -83,7 +84,7 @@ def _fit(result: Result) -> dict[str, Any]:
     return {
         "n": sum(e.n for e in result.experiments if e.weight),
         "chi2": fit.chi2,
-        "prior_chi2": max(fit.chi2 - sum(e.weight * e.fitted_chi2 for e in result.experiments), 0),
+        "prior_chi2": fit.prior_chi2,
         "alpha_s": fit.alpha_s,
         "free": [
             name.removeprefix("ln(").removesuffix(")") if name.startswith("ln(") else name
@@ -91,6 +92,15 @@ def _fit(result: Result) -> dict[str, Any]:
         ],
         "parameters": dict(zip(fit.parameter_names, fit.parameters, strict=True)),
         "experiments": experiments,
+        "sets": {
+            s.name: {
+                "n": s.rows.size,
+                "chi2": s.chi2,
+                "theory_errors": s.theory_errors.split(", ") * bool(s.theory_errors),
+            }
+            for s in result.sets
+        },
+        "starts": fit.start_chi2,
         "notes": list(notes_on_fit(result)),
     }
 
@@ -105,15 +115,18 @@ def _scan(
         "description": record.description,
         "unit": record.unit,
         "central": record.value,
-        "rule": "paper" if criterion.tolerance is None else "tolerance",
+        "rule": criterion.rule,
         "lower": None,
         "upper": None,
-        **dict.fromkeys(("delta_chi2", "set_by", "paper", "scanned", "hessian", "parabolic"), pair),
+        **dict.fromkeys(
+            ("delta_chi2", "set_by", "paper", "paper_set_by", "scanned", "hessian", "parabolic"),
+            pair,
+        ),
         **dict.fromkeys(("strict", "strict_delta_chi2", "strict_set_by", "strict_hessian"), pair),
         "points": [_point(point) for point in failed],
         "experiments": {},
         "extreme_sets": {},
-        "notes": list(notes_on_line(result, index, line)),
+        "notes": list(notes_on_line(result, index, line, criterion.rule)),
     }
     if line is None:
         return scan
@@ -140,6 +153,7 @@ def _scan(
         "delta_chi2": rises(line.bounds),
         "set_by": names(line.bounds),
         "paper": line.ranges.paper.ends,
+        "paper_set_by": names(line.ranges.paper),
         "strict": line.ranges.strict.ends,
         "strict_delta_chi2": rises(line.ranges.strict),
         "strict_set_by": names(line.ranges.strict),

@@ -32,6 +32,8 @@ def problem_of(node: Node, source: Source, quiet: bool) -> Problem:
             "there is nothing to fit. Add [[data]] with a weight above 0, or "
             'extends = "default" at the top.',
         )
+    for judge in (judge for judge in problem.jury.judges if len(judge.parts) > 1):
+        raise source.error("data", f"'{judge.name}' names a set and an experiment. Rename one.")
     if not problem.free_in_scans.any():
         raise source.error("input.parameters", "every parameter is fixed. Free at least one.")
     return problem
@@ -93,6 +95,7 @@ def _pose(
             options.seed,
             options.literal_normalisation,
             options.free_alpha_s,
+            options.judge_by,
         ),
         variables=tuple(variables),
         experiments=experiments,

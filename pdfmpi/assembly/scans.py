@@ -1,5 +1,6 @@
 """From a card's [[scan]] to the plans of their lines."""
 
+from pdfmpi.analysis.bounds import Criterion
 from pdfmpi.cards.schema import Card
 from pdfmpi.scan.lines import Scan
 from pdfmpi.scan.planner import Goal, Plan, plan
@@ -20,7 +21,7 @@ def plans_of(result: Result) -> dict[int, Plan]:
                 weights=line.weights,
                 best=result.fit.variables,
                 n_points=tuple(experiment.n for experiment in result.experiments),
-                level=result.card.analysis.cl,
+                criterion=Criterion.of(result),
                 scan=scans[line.scan],
                 refit_at_bounds=scans[line.scan].observables is None,
             )

@@ -18,11 +18,13 @@ from pdfmpi.cards.values import (
     Section,
     choice,
 )
+from pdfmpi.data.judges import JudgeBy
 from pdfmpi.fit.problem import Normalisations
 from pdfmpi.partons.forms import Factor, FormName
 from pdfmpi.qcd.electroweak import InputsName
 from pdfmpi.qcd.theory import Order, Running, Scheme
 from pdfmpi.scan.lines import MOST_RAYS, TYPICAL_POINTS, ray_count
+from pdfmpi.scan.ranges import Rule
 
 _MOST_OBSERVABLES: Final = 10_000
 _MOST_VALUES: Final = 2e8  # of observables, as each point stores them all
@@ -73,11 +75,23 @@ class FitSection(Section):
     alpha_s_prior: tuple[Positive, Positive] | Literal[False] = (0.118, 0.002)
     alpha_s_range: tuple[Positive, Positive] = (0.110, 0.126)
     theory_errors: bool = True
+    judge_by: Annotated[JudgeBy, choice(JudgeBy)] = "experiments"
+    starts: Annotated[Count, Field(ge=1, le=1000)] = 1
     leave_out: Annotated[tuple[Name, ...], Listed] = ()
 
 
 class AnalysisSection(Section):
     cl: Annotated[Number, Field(gt=0.5, lt=1)] = 0.9
+    rule: Annotated[Rule, choice(Rule)] = "paper"
+    tolerance: Positive | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.rule == "tolerance" and self.tolerance is None:
+            raise ValueError('rule = "tolerance" needs the key tolerance, a Δχ² such as 100.')
+        if self.rule != "tolerance":
+            self.forbid(("tolerance",), 'belongs to rule = "tolerance"')
+        return self
 
 
 class Card(Section):

@@ -30,8 +30,11 @@ force_option = click.option("--force", is_flag=True, help="Overwrite what the fo
 cl_option = click.option(
     "--cl", type=float, help="Confidence level of each experiment's range, such as 0.68."
 )
+rule_option = click.option(
+    "--rule", metavar="RULE", help="What gives the bounds: paper, strict or tolerance."
+)
 tolerance_option = click.option(
-    "--tolerance", type=float, help="Take the bounds at this Δχ², not by the paper's rule."
+    "--tolerance", type=float, help="Take the bounds at this Δχ², not by the run's rule."
 )
 pdf_option = click.option(
     "--pdf",
@@ -84,6 +87,7 @@ def run(card: str, out: str, no_report: bool, as_json: bool, **options: Any) -> 
 @cli.command()
 @click.argument("result", metavar="DIR|FILE")
 @cl_option
+@rule_option
 @tolerance_option
 @click.option("--pdf", multiple=True, metavar="PDF", help="Draw this PDF too, in a new report.")
 @click.option("-o", "--out", metavar="DIR", help="Write the summary and the report here.")
@@ -93,7 +97,7 @@ def run(card: str, out: str, no_report: bool, as_json: bool, **options: Any) -> 
 def analyze(result: str, as_json: bool, **options: Any) -> None:
     """Ranges and bounds from a stored run, with no refit.
 
-    It adds the report to a finished run that has none, unless --json, --cl or --tolerance is given.
+    It adds the report to a finished run that has none, unless --json or another criterion is given.
     """
     report = not as_json or options["out"] is not None
     _show(api.analyze(result, report=report, **options), as_json, _text().summary)
@@ -153,6 +157,7 @@ def status(result: str, as_json: bool) -> None:
 @cli.command()
 @click.argument("results", nargs=-1, required=True, metavar="DIR...")
 @cl_option
+@rule_option
 @tolerance_option
 @click.option("-o", "--out", metavar="DIR", help="Write a plot to this folder.")
 @force_option

@@ -22,6 +22,7 @@ def analyze(
     place: Path,
     cl: float | None,
     tolerance: float | None,
+    rule: str | None,
     out: Path | None,
     report: bool,
     force: bool,
@@ -32,7 +33,7 @@ def analyze(
     but only for the card's criterion and a finished run, unless `force` says so.
     """
     result = folder.load(place)
-    criterion = Criterion.of(result, cl, tolerance)
+    criterion = Criterion.of(result, cl, tolerance, rule)
     if others and not (report and (out or force)):
         raise InputError("--pdf adds a plot to a new report. Give -o DIR, or --force.")
     more_plots = [_comparison(result, others)] if others else []

@@ -22,7 +22,7 @@ from pdfmpi.parallel.node import Node
 from pdfmpi.scan.lines import Scan
 from pdfmpi.scan.planner import Goal
 from pdfmpi.scan.profile import Profile
-from pdfmpi.scan.ranges import SIDES, ranges_of
+from pdfmpi.scan.ranges import SIDES, Criterion, ranges_of
 from pdfmpi.scan.records import Point
 from pdfmpi.scan.scheduler import scan_alone
 from pdfmpi.scan.settling import settle
@@ -150,12 +150,20 @@ def _replica(node: Node, setting: _Setting, number: int) -> list[dict[str, Any] 
 
 def _scan(team: Group, setting: _Setting) -> list[dict[str, Any] | None] | None:
     problem = team.evaluator.problem
-    sizes = tuple(experiment.values.size for experiment in problem.experiments)
+    sizes = tuple(judge.n for judge in problem.jury.judges)
     axes = np.eye(len(problem.observables))
 
     def scanned(best: Floats) -> list[Point]:
         goals = [
-            Goal(line, axes[index], best, sizes, setting.level, scan, refit_at_bounds=False)
+            Goal(
+                line,
+                axes[index],
+                best,
+                sizes,
+                Criterion(setting.level),
+                scan,
+                refit_at_bounds=False,
+            )
             for line, (index, scan) in enumerate(setting.scans)
         ]
         return scan_alone(team, goals)

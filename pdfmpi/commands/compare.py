@@ -18,17 +18,19 @@ def compare(
     places: Sequence[str | Path],
     cl: float | None,
     tolerance: float | None,
+    rule: str | None,
     out: Path | None,
     force: bool,
 ) -> dict[str, Any]:
-    """All runs are read at one confidence level: `cl`, or the first run's."""
+    """All runs are read by one criterion: the first run's, but for what is given."""
     results = {str(place): folder.load(place) for place in places}
     if len(results) < 2:
         raise InputError("Give at least two different runs to compare.")
-    criterion = Criterion.of(next(iter(results.values())), cl, tolerance)
+    criterion = Criterion.of(next(iter(results.values())), cl, tolerance, rule)
     content: dict[str, Any] = {
         "cl": criterion.level,
-        "tolerance": tolerance,
+        "rule": criterion.rule,
+        "tolerance": criterion.tolerance,
         "runs": {},
         "scans": {},
         "notes": [],

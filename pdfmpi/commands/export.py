@@ -10,8 +10,8 @@ from pdfmpi.analysis.figures import file_stem
 from pdfmpi.assembly.teams import team_of_run
 from pdfmpi.errors import InputError
 from pdfmpi.fit import eigenvectors
-from pdfmpi.fit.evaluator import Evaluator, Probe
-from pdfmpi.fit.objective import prior_residuals
+from pdfmpi.fit.evaluator import Probe
+from pdfmpi.fit.hearing import hear
 from pdfmpi.partons.evolved import PartonSet
 from pdfmpi.partons.forms import SumRuleError
 from pdfmpi.partons.lhapdf.writer import write_set
@@ -20,7 +20,6 @@ from pdfmpi.store import folder
 from pdfmpi.store.result import Result
 from pdfmpi.support import progress
 from pdfmpi.support.arrays import Floats
-from pdfmpi.support.taylor import Taylor
 
 Sets = dict[str, tuple[list[PartonSet], str]]  # members and description, by name
 
@@ -46,7 +45,9 @@ def export(
         for name, (members, description) in sets.items():
             for old in (out / name).glob(f"{name}_[0-9][0-9][0-9][0-9].dat"):
                 old.unlink()
-            write_set(out / name, members, description, None if tolerance else criterion.level)
+            write_set(
+                out / name, members, description, None if criterion.tolerance else criterion.level
+            )
             stage.advance()
     return [out / name for name in sets]
 
@@ -84,22 +85,17 @@ def _eigenvector_sets(
     """Each step is measured with the real χ², so the data are needed again."""
     team, best = team_of_run(result, data_dir, quiet), result.fit.variables
     problem = team.evaluator.problem
-    weights = np.array([e.weight for e in result.experiments])
     limits = np.array([chi2_limit(e.judged_chi2, e.n, criterion.level) for e in result.experiments])
 
     def excess(theta: Floats) -> float:
         try:
             with np.errstate(all="ignore"):
-                verdicts = team.gather(
-                    Evaluator.verdict, Probe(theta, np.zeros((theta.size, 0)), best)
-                )
+                heard = hear(team, Probe(theta, np.zeros((theta.size, 0)), best))
         except SumRuleError:
             return np.inf
         if criterion.tolerance is None:
-            return float(np.max([v.judged for v in verdicts] - limits))
-        priors = np.sum(prior_residuals(problem, Taylor.constant(theta)).value ** 2)
-        chi2 = float(weights @ [v.fitted for v in verdicts] + priors)
-        return chi2 - result.fit.chi2 - criterion.tolerance
+            return float(np.max(heard.judges.judged - limits))
+        return heard.chi2 - result.fit.chi2 - criterion.tolerance
 
     axes, members, short = (
         eigenvectors.directions(problem, result.covariance),

@@ -1,6 +1,7 @@
 """`pdfmpi predict`: what follows from a given PDF."""
 
 import logging
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -12,11 +13,11 @@ from pdfmpi.assembly.observables import observables_of
 from pdfmpi.assembly.problem import check_kinematics
 from pdfmpi.cards.reader import Source
 from pdfmpi.data import misfit
-from pdfmpi.data.experiments import Experiment, combine
+from pdfmpi.data.experiments import combine
+from pdfmpi.data.judges import Jury
 from pdfmpi.fit.chi2 import Chi2
 from pdfmpi.fit.evaluator import theory_of
 from pdfmpi.parallel.node import Node
-from pdfmpi.support.arrays import Floats
 from pdfmpi.support.taylor import Taylor
 
 
@@ -34,40 +35,43 @@ def predict(
     if normalisations is not None:
         held = pdfs.predictor(source, given[1], formulas, quiet)
     literal = source.card.fit.literal_normalisation
+    theories = [theory_of(experiment, predictor).value for experiment in experiments]
+    factors = [
+        Chi2.of(e, "uncorrelated", None, literal).best_normalisation(theory_of(e, held).value)
+        if e.normalisation_error
+        else 1.0
+        for e in experiments
+    ]
 
-    def chi2_of(experiment: Experiment, theory: Floats, n: float, t0: bool = True) -> float:
-        function = Chi2.of(experiment, experiment.fitted_with, theory if t0 else None, literal)
-        return function(Taylor.constant(theory), n).chi2
+    @cache
+    def chi2_of(index: int, sets: tuple[int, ...], t0: bool = True) -> float:
+        experiment = experiments[index]
+        part = combine(experiment.name, [experiment.sets[k] for k in sets])
+        theory = np.concatenate([experiment.split(theories[index])[k] for k in sets])
+        function = Chi2.of(part, part.fitted_with, theory if t0 else None, literal)
+        return function(Taylor.constant(theory), factors[index]).chi2
 
-    by_experiment: dict[str, Any] = {}
-    by_set: dict[str, Any] = {}
-    compared = []
-    for experiment in experiments:
-        theory, n = theory_of(experiment, predictor).value, 1.0
-        if experiment.normalisation_error:
-            function = Chi2.of(experiment, "uncorrelated", None, literal)
-            n = function.best_normalisation(theory_of(experiment, held).value)
-        by_experiment[experiment.name] = {
-            "n": experiment.values.size,
-            "chi2": chi2_of(experiment, theory, n),
-            "weight": experiment.weight,
-            "normalisation": n,
-        }
-        for data, own in zip(experiment.sets, experiment.split(theory), strict=True):
-            alone = combine(data.name, [data])
-            chi2 = chi2_of(alone, own, n)
-            compared.append(misfit.Comparison(data.name, chi2, data.values, own, data.widths))
-            by_set[data.name] = {
+    by_experiment, by_set, compared = {}, {}, []
+    for judge in Jury.of(experiments, source.card.fit.judge_by).judges:
+        index, sets = judge.parts[0]
+        experiment, common = experiments[index], {"normalisation": factors[index]}
+        own = {"n": judge.n, "chi2": chi2_of(index, sets), "weight": experiment.weight}
+        by_experiment[judge.name] = own | common
+        for k in sets:
+            data, theory = experiment.sets[k], experiment.split(theories[index])[k]
+            chi2 = chi2_of(index, (k,))
+            compared.append(misfit.Comparison(data.name, chi2, data.values, theory, data.widths))
+            by_set[data.name] = common | {
                 "n": data.rows.size,
                 "chi2": chi2,
-                "experimental_chi2": chi2_of(alone, own, n, t0=False),
+                "experimental_chi2": chi2_of(index, (k,), t0=False),
                 "theory_errors": data.errors.theory_parts,
-                "experiment": experiment.name,
-                "normalisation": n,
+                "experiment": judge.name,
                 "rows": data.rows.tolist(),
-                "theory": own.tolist(),
+                "theory": theory.tolist(),
                 "values": data.values.tolist(),
             }
+    wholes = (e.weight * chi2_of(k, tuple(range(len(e.sets)))) for k, e in enumerate(experiments))
     with np.errstate(all="ignore"):
         values = {o.name: float(predictor(o.formula).value[0]) for o in observables}
     notes = misfit.warnings(compared)
@@ -76,8 +80,8 @@ def predict(
     notes += [f"{s.name}: {note}" for e in experiments for s in e.sets for note in s.notes]
     notes += [f"{o.name}: {note}" for o in observables for note in o.notes]
     return {
-        "n": sum(item["n"] for item in by_experiment.values() if item["weight"]),
-        "chi2": float(sum(item["weight"] * item["chi2"] for item in by_experiment.values())),
+        "n": sum(e.values.size for e in experiments if e.weight),
+        "chi2": float(sum(wholes)),
         "observables": {name: v if np.isfinite(v) else None for name, v in values.items()},
         "units": {o.name: o.unit for o in observables},
         "data": by_set,

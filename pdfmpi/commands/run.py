@@ -53,22 +53,20 @@ def run(node: Node, source: Source, out: Path, options: Options) -> dict[str, An
         problem = problem_of(node, source, options.quiet)
         if stored is not None:
             resume.check_files(stored, problem, out)
-        if (
-            stored is not None
-            and stored.run.finished
-            and stored.card.model_dump() == source.card.model_dump()
-        ):
-            logging.getLogger(__name__).info("%s is finished: no fit is needed.", out)
+        layout, sizes = supply.distribute(
+            node, problem, options.ranks_per_fit, _fits_at_once(source), options.quiet
+        )
+        everyone = Group(node, layout.all_ranks(sizes))
+        if stored and stored.run.finished and stored.card.model_dump() == source.card.model_dump():
+            resume.check_finished(
+                stored, describe(source.card, everyone, stored.fit.variables), out
+            )
             writer.discard_journal()  # left by a kill just after the last save
             result = replace(stored, run=replace(stored.run, computed=0, reused=len(stored.points)))
+            _warn_of_misfits(result)
         else:
-            layout, sizes = supply.distribute(
-                node, problem, options.ranks_per_fit, _fits_at_once(source), options.quiet
-            )
-            everyone = Group(node, layout.all_ranks(sizes))
-            result = _Run(node, source, writer, layout, everyone, options.quiet, began).complete(
-                stored
-            )
+            job = _Run(node, source, writer, layout, everyone, options.quiet, began)
+            result = job.complete(stored)
         writer.tell("analysis")
         return outputs.write(result, out, options.report, options.quiet, node.map)
 
@@ -83,6 +81,11 @@ def _stored(out: Path, force: bool) -> Result | None:
             raise InputError(f"{error} To overwrite it, use --force.") from None
     folder.refuse_to_overwrite(out, (folder.SUMMARY, folder.REPORT), force)
     return None
+
+
+def _warn_of_misfits(result: Result) -> None:
+    for warning in result.misfits():
+        logging.getLogger(__name__).warning("%s", warning)
 
 
 def _fits_at_once(source: Source) -> int:
@@ -142,6 +145,7 @@ class _Run:
     def _with_lines(self, theta: Floats) -> Result:
         card = self.source.card
         result = describe(card, self.everyone, theta)
+        _warn_of_misfits(result)
         for scan in card.scans:
             for name in scan.observables or [scan.name]:
                 record = result.observables[result.observable_index(name)]

@@ -61,6 +61,9 @@ def group(sets: Sequence[DataSet]) -> tuple[Experiment, ...]:
         _check_alike(members)
         chosen = counts[name] == 1 or members[0].treatment.group
         experiments.append(combine(name if chosen else members[0].name, members))
+    taken = Counter(e.name for e in experiments)
+    for name in (name for name, count in taken.items() if count > 1):
+        raise InputError(f"data: '{name}' names two experiments. Give one another name.")
     return tuple(experiments)
 
 

@@ -1,13 +1,13 @@
 """What one rank computes for the experiments whose tables it holds."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from pdfmpi.data.experiments import Experiment
+from pdfmpi.data.experiments import Experiment, combine
 from pdfmpi.fit.chi2 import Chi2
 from pdfmpi.fit.problem import Problem
 from pdfmpi.support.arrays import Floats
@@ -39,7 +39,7 @@ class Contribution(NamedTuple):
 
 @dataclass(frozen=True)
 class Verdict:
-    """One experiment's unweighted χ²."""
+    """The unweighted χ² of an experiment, or of some of its sets."""
 
     fitted: float
     judged: float
@@ -65,6 +65,9 @@ class _Frozen:
     fitted: Chi2
     judged: Chi2
     normalisation: float  # the best at t0, for an experiment that has no say in the fit
+    theory: Floats | None  # at t0
+    # For some of its sets: their rows, and their χ² as fitted and as judged.
+    subsets: dict[tuple[int, ...], tuple[list[slice], Chi2, Chi2]] = field(default_factory=dict)
 
 
 class Evaluator:
@@ -112,11 +115,19 @@ class Evaluator:
 
     def verdict(self, probe: Probe, index: int) -> Verdict:
         frozen, theory, normalisation = self._compare(probe, index)
-        factor = float(normalisation.value[0])
-        fitted = judged = frozen.fitted(theory, normalisation)
-        if frozen.judged is not frozen.fitted:
-            judged = frozen.judged(theory)
-        return Verdict(fitted.chi2, judged.chi2, 2 * judged.gram[0, 1:], factor)
+        return _verdict(frozen.fitted, frozen.judged, theory, normalisation)
+
+    def verdicts(self, probe: Probe, index: int) -> dict[tuple[int, ...], Verdict]:
+        """By the indices of its sets, for the whole experiment and each part that a judge has."""
+        frozen, theory, normalisation = self._compare(probe, index)
+        whole = tuple(range(len(self.problem.experiments[index].sets)))
+        found = {whole: _verdict(frozen.fitted, frozen.judged, theory, normalisation)}
+        if len(whole) > 1 and not frozen.subsets:
+            self._freeze_subsets(frozen, index)
+        for sets, (rows, fitted, judged) in frozen.subsets.items():
+            own = concatenate([theory[span] for span in rows])
+            found[sets] = _verdict(fitted, judged, own, normalisation)
+        return found
 
     def residuals(self, probe: Probe, index: int) -> Residuals:
         frozen, theory, normalisation = self._compare(probe, index)
@@ -153,13 +164,34 @@ class Evaluator:
             experiment, t0 = self.problem.experiments[index], None
             if probe.t0 is not None:
                 t0 = theory_of(experiment, self._predictor(Taylor.constant(probe.t0))).value
-            literal = self.problem.options.literal_normalisation
-            fitted = judged = Chi2.of(experiment, experiment.fitted_with, t0, literal)
-            if experiment.judged_with != experiment.fitted_with:
-                judged = Chi2.of(experiment, experiment.judged_with, t0, literal)
+            fitted, judged = self._chi2_functions(experiment, t0)
             best = 1.0 if t0 is None or experiment.weight else fitted.best_normalisation(t0)
-            self._frozen[index] = _Frozen(key, fitted, judged, best)
+            self._frozen[index] = _Frozen(key, fitted, judged, best, t0)
         return self._frozen[index]
+
+    def _freeze_subsets(self, frozen: _Frozen, index: int) -> None:
+        members = self.problem.experiments[index].sets
+        edges = np.cumsum([0, *(data.rows.size for data in members)]).tolist()
+        for sets in self.problem.jury.subsets_of(index):
+            if len(sets) < len(members):
+                rows = [slice(edges[k], edges[k + 1]) for k in sets]
+                part = combine(members[sets[0]].name, [members[k] for k in sets])
+                t0 = None if frozen.theory is None else frozen.theory[np.r_[*rows]]
+                frozen.subsets[sets] = rows, *self._chi2_functions(part, t0)
+
+    def _chi2_functions(self, experiment: Experiment, t0: Floats | None) -> tuple[Chi2, Chi2]:
+        """As fitted, and as judged."""
+        literal = self.problem.options.literal_normalisation
+        fitted = Chi2.of(experiment, experiment.fitted_with, t0, literal)
+        if experiment.judged_with == experiment.fitted_with:
+            return fitted, fitted
+        return fitted, Chi2.of(experiment, experiment.judged_with, t0, literal)
+
+
+def _verdict(fitting: Chi2, judging: Chi2, theory: Taylor, normalisation: Taylor) -> Verdict:
+    fitted = fitting(theory, normalisation)
+    judged = fitted if judging is fitting else judging(theory)
+    return Verdict(fitted.chi2, judged.chi2, 2 * judged.gram[0, 1:], float(normalisation.value[0]))
 
 
 def theory_of(experiment: Experiment, predictor: Callable[[Formula], Taylor]) -> Taylor:

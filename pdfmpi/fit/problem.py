@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from pdfmpi.data.experiments import Experiment
+from pdfmpi.data.judges import JudgeBy, Jury
 from pdfmpi.observables.kinds import Observable
 from pdfmpi.partons.parameters import Parametrisation, Variable
 from pdfmpi.qcd.theory import Theory
@@ -22,6 +23,7 @@ class FitOptions:
     seed: int
     literal_normalisation: bool
     free_alpha_s: bool
+    judge_by: JudgeBy
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,10 @@ class Problem:
     def _columns(self) -> dict[str, Floats]:
         fields = "start", "lower", "upper", "scale", "prior_mean", "prior_width"
         return {name: np.array([getattr(v, name) for v in self.variables]) for name in fields}
+
+    @cached_property
+    def jury(self) -> Jury:
+        return Jury.of(self.experiments, self.options.judge_by)
 
     @cached_property
     def index(self) -> dict[str, int]:

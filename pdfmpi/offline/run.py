@@ -52,7 +52,7 @@ class Run:
 
         The run needs scans of W_TeV and Z_TeV. `experiment` is the one whose χ²/N is shown.
         """
-        criterion = Criterion(self.cl, self._summary["tolerance"])
+        criterion = Criterion(self.cl, self._summary["rule"], self._summary["tolerance"])
         plots = figures.of_the_paper(self._result, self._summary, criterion, experiment)
         folder.check_writable(place := Path(out))
         with folder.writing(place):
@@ -65,9 +65,9 @@ class Run:
         return closing_text(self._summary)
 
 
-def load(place: str | Path, cl: float | None, tolerance: float | None) -> Run:
+def load(place: str | Path, cl: float | None, tolerance: float | None, rule: str | None) -> Run:
     result = folder.load(place)
-    criterion = Criterion.of(result, cl, tolerance)
+    criterion = Criterion.of(result, cl, tolerance, rule)
     summary = summarise(result, criterion)
     index = {line.name: k for k, line in enumerate(result.lines)}
     return Run(

@@ -9,6 +9,7 @@ import numpy as np
 from pdfmpi._kernels.trust_region import FLAT
 from pdfmpi.fit.best import box_of
 from pdfmpi.fit.evaluator import Evaluator, Probe
+from pdfmpi.fit.hearing import Verdicts, hear
 from pdfmpi.fit.leap import Leap
 from pdfmpi.fit.minimiser import Minimum, minimise
 from pdfmpi.fit.objective import Constraint, Evaluation, Objective, Team, observables
@@ -101,18 +102,9 @@ def _direction(
     return tangent, float(1 / (slopes @ response) - 2 * constraint.stiffness)
 
 
-def _verdicts(
-    team: Team, request: Request, theta: Floats, here: Evaluation, tangent: Floats
-) -> list[tuple[float, float, float, float]]:
-    """Each experiment's N, its χ² as fitted and as judged, and the latter's slope by X."""
-    problem = team.evaluator.problem
-    if not all(e.weight and e.judged_with == e.fitted_with for e in problem.experiments):
-        verdicts = team.gather(Evaluator.verdict, Probe(theta, tangent[:, None], request.t0))
-        return [(v.normalisation, v.fitted, v.judged, v.slopes[0]) for v in verdicts]
-    rows = np.array([part.gram[0] for part in here.parts if part is not None])
-    factors = [1.0 if place is None else theta[place] for place in problem.normalisation_places]
-    slopes = 2 * rows[:, 1:] @ tangent[problem.free_in_scans]
-    return list(zip(factors, rows[:, 0], rows[:, 0], slopes, strict=True))
+def _unknown(size: int) -> Verdicts:
+    nothing = np.full(size, np.nan)
+    return Verdicts(nothing, nothing, nothing[:, None], nothing)
 
 
 def _survey(
@@ -124,11 +116,13 @@ def _survey(
     at_limit[free] = found.at_limit
     tangent, curvature = np.zeros(free.size), np.nan
     parameters = np.full(len(problem.parametrisation.form.names), np.nan)
-    columns = np.full((4, len(problem.experiments)), np.nan)
+    jury = problem.jury
+    judges, sets, groups = (_unknown(len(own)) for own in (jury.judges, jury.sets, jury.groups))
     if here is not None:
         tangent, curvature = _direction(found, constraint, problem.column("scale"), free)
         parameters = problem.parametrisation.parameters(found.theta[: problem.n_form])
-        columns = np.array(_verdicts(team, request, found.theta, here, tangent)).T
+        heard = hear(team, Probe(found.theta, tangent[:, None], request.t0))
+        judges, sets, groups = heard.judges, heard.sets, heard.groups
     point = Point(
         line=request.line,
         serial=request.serial,
@@ -147,10 +141,14 @@ def _survey(
         tangent=tangent,
         at_limit=at_limit,
         parameters=parameters,
-        normalisations=columns[0],
-        fitted_chi2=columns[1],
-        judged_chi2=columns[2],
-        judged_slopes=columns[3],
+        normalisations=judges.normalisations,
+        fitted_chi2=judges.fitted,
+        judged_chi2=judges.judged,
+        judged_slopes=judges.slopes[:, 0],
+        set_chi2=sets.judged,
+        set_slopes=sets.slopes[:, 0],
+        group_chi2=groups.judged,
+        group_slopes=groups.slopes[:, 0],
         observables=np.zeros(0),
         observable_slopes=np.zeros(0),
     )

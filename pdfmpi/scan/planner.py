@@ -27,7 +27,7 @@ from pdfmpi.fit.objective import Constraint
 from pdfmpi.scan.constrained import Request
 from pdfmpi.scan.lines import Scan
 from pdfmpi.scan.profile import SAME_X, Profile, hermite
-from pdfmpi.scan.ranges import SIDES, Ranges, ranges_of
+from pdfmpi.scan.ranges import SIDES, Criterion, Ends, Ranges, ranges_of
 from pdfmpi.scan.records import BOUND_KINDS, Point
 from pdfmpi.scan.settling import beats
 from pdfmpi.support.arrays import Floats
@@ -72,7 +72,7 @@ class Goal:
     weights: Floats
     best: Floats  # the best fit's variables
     n_points: tuple[int, ...]  # of each experiment
-    level: float
+    criterion: Criterion
     scan: Scan
     refit_at_bounds: bool = True
 
@@ -103,10 +103,13 @@ class _Planner:
             return self._by_hand(profile, self.goal.scan.lambdas)
         if len(self.points) >= MAX_POINTS:
             return []
-        ranges = ranges_of(profile, self.goal.n_points, self.goal.level)
+        ranges = ranges_of(profile, self.goal.n_points, self.goal.criterion.level)
         requests = [request for k in (0, 1) for request in self._outward(profile, ranges, k)]
         requests += self._mend(profile)
         return requests or self._bracket(profile, ranges) or self._at_bounds(profile, ranges)
+
+    def _ends(self, profile: Profile, ranges: Ranges) -> Ends:
+        return self.goal.criterion.bounds(profile, ranges).ends
 
     def _first_time(self, *action: object) -> bool:
         new = action not in self.tried
@@ -146,7 +149,7 @@ class _Planner:
         side, centre = SIDES[k], profile.centre
         edge, *inner = profile.points[::-side]
         rise = max(edge.chi2 - centre.chi2, 0.0)
-        closed = ranges.paper.ends[k] is not None
+        closed = self._ends(profile, ranges)[k] is not None
         if rise >= self.goal.scan.cap or (rise >= self.goal.scan.reach and closed):
             return []
         failures = next(
@@ -199,7 +202,8 @@ class _Planner:
     def _bracket(self, profile: Profile, ranges: Ranges) -> list[Request]:
         """A point just inside and one just outside each global bound."""
         requests = []
-        for bound in sorted({e for e in ranges.paper.ends + ranges.strict.ends if e is not None}):
+        ends = self._ends(profile, ranges) + ranges.paper.ends + ranges.strict.ends
+        for bound in sorted({end for end in ends if end is not None}):
             a, b = _neighbours(profile, bound)
             margin = BRACKET * abs(bound - profile.centre.value)
             if b.value - a.value > margin and self._first_time("bracket", a.serial, b.serial):
@@ -212,7 +216,7 @@ class _Planner:
     def _at_bounds(self, profile: Profile, ranges: Ranges) -> list[Request]:
         """The extreme sets of Sec. 6. A refit is repeated if later points move its bound."""
         requests = []
-        for kind, bound in zip(BOUND_KINDS, ranges.paper.ends, strict=True):
+        for kind, bound in zip(BOUND_KINDS, self._ends(profile, ranges), strict=True):
             earlier = [point for point in self.points if point.kind == kind]
             if bound is None or not self.goal.refit_at_bounds or len(earlier) >= _MAX_REFITS:
                 continue

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
+from typing import Literal
 
 from scipy.special import gammaincinv
 
@@ -10,6 +11,7 @@ from pdfmpi.scan.profile import SAME_X, Profile
 
 SIDES = (-1, +1)  # lower, upper
 
+Rule = Literal["paper", "strict", "tolerance"]
 Ends = tuple[float | None, float | None]  # None where a side is open
 
 
@@ -53,6 +55,22 @@ class Ranges:
     experiments: tuple[Range, ...]
     paper: Bounds  # each experiment bounds only the side on which its own minimum lies
     strict: Bounds  # the plain intersection
+
+
+@dataclass(frozen=True)
+class Criterion:
+    """What makes a bound."""
+
+    level: float  # of each experiment's range
+    rule: Rule = "paper"
+    tolerance: float | None = None  # the Δχ² of the rule of that name
+
+    def bounds(self, profile: Profile, ranges: Ranges) -> Bounds:
+        if self.tolerance is None:
+            return ranges.strict if self.rule == "strict" else ranges.paper
+        central = profile.centre.value
+        low, high = (profile.total.crossing(self.tolerance, central, side) for side in SIDES)
+        return Bounds((low, high), (None, None))
 
 
 def ranges_of(profile: Profile, n_points: Sequence[int], level: float) -> Ranges:

@@ -2,16 +2,20 @@
 
 import importlib.metadata
 import platform
+from collections.abc import Iterator
 
 import numpy as np
 
 from pdfmpi.cards.schema import Card
 from pdfmpi.errors import RunError
-from pdfmpi.fit.evaluator import Evaluator, Probe
+from pdfmpi.fit.evaluator import Evaluator, Probe, Residuals
+from pdfmpi.fit.hearing import Verdicts, hear
 from pdfmpi.fit.objective import Objective, Team, observables
+from pdfmpi.fit.problem import Problem
 from pdfmpi.store.result import (
     BestFit,
     ExperimentRecord,
+    GroupRecord,
     ObservableRecord,
     Result,
     RunRecord,
@@ -30,50 +34,10 @@ def describe(card: Card, team: Team, theta: Floats) -> Result:
     if here is None:
         raise RunError("The best fit has no finite χ². Run again with --force.")
     probe = Probe(theta, np.eye(theta.size), theta)
-    verdicts = team.gather(Evaluator.verdict, probe)
+    heard = hear(team, probe)
     residuals = team.gather(Evaluator.residuals, Probe(theta, np.zeros((theta.size, 0)), theta))
     with np.errstate(all="ignore"):
         values = observables(team.evaluator, probe)
-
-    experiments, sets = [], []
-    for index, (e, verdict, rest) in enumerate(
-        zip(problem.experiments, verdicts, residuals, strict=True)
-    ):
-        experiments.append(
-            ExperimentRecord(
-                name=e.name,
-                n=e.values.size,
-                weight=e.weight,
-                fitted_with=e.fitted_with,
-                judged_with=e.judged_with,
-                fitted_chi2=verdict.fitted,
-                judged_chi2=verdict.judged,
-                gradient=verdict.slopes,
-                normalisation=verdict.normalisation,
-                source_names=tuple(source.name for source in e.errors.sources[: rest.pulls.size]),
-                source_pulls=rest.pulls,
-            )
-        )
-        pieces = e.split(rest.theory), e.split(rest.shift), e.split(rest.error)
-        for data, theory, shifts, errors in zip(e.sets, *pieces, strict=True):
-            absent = np.full(data.rows.size, np.nan)
-            sets.append(
-                SetRecord(
-                    name=data.name,
-                    experiment=index,
-                    description=data.description,
-                    origin=data.origin,
-                    checksum=data.checksum,
-                    notes="\n".join(data.notes),
-                    rows=data.rows,
-                    **{key: data.kinematics.get(key, absent) for key in _KINEMATICS},
-                    values=data.values,
-                    errors=data.errors.total(),
-                    theory=theory,
-                    shifts=shifts,
-                    residual_errors=errors,
-                )
-            )
     fit = BestFit(
         variable_names=tuple(variable.name for variable in problem.variables),
         parameter_names=problem.parametrisation.form.names,
@@ -85,6 +49,8 @@ def describe(card: Card, team: Team, theta: Floats) -> Result:
         alpha_s=float(theta[problem.n_form]) if card.fit.free_alpha_s else card.theory.alpha_s,
         q0=problem.q0,
         chi2=here.chi2,
+        prior_chi2=heard.priors,
+        start_chi2=np.array([here.chi2]),
     )
     records = tuple(
         ObservableRecord(o.name, o.unit, o.description, o.checksum, "\n".join(o.notes), *numbers)
@@ -97,4 +63,68 @@ def describe(card: Card, team: Team, theta: Floats) -> Result:
     nothing = np.zeros(1)
     run = RunRecord(False, 0, 0, 0, 1, 0.0, nothing, nothing, nothing)
     tree = card.model_dump(mode="json", exclude_none=True)
-    return Result(tree, versions, fit, tuple(experiments), tuple(sets), records, (), (), run)
+    experiments = tuple(_experiments(problem, heard.judges, residuals))
+    sets = tuple(_sets(problem, heard.sets, residuals))
+    groups = tuple(GroupRecord(group.name, group.n) for group in problem.jury.groups)
+    return Result(tree, versions, fit, experiments, sets, groups, records, (), (), run)
+
+
+def _experiments(
+    problem: Problem, verdicts: Verdicts, residuals: list[Residuals]
+) -> Iterator[ExperimentRecord]:
+    """One for each judge. Its sources are those that move its points, as the whole fit has them."""
+    for k, judge in enumerate(problem.jury.judges):
+        ((index, sets),) = judge.parts
+        experiment, pulls = problem.experiments[index], residuals[index].pulls
+        shifts = experiment.split(experiment.errors.shifts[:, : pulls.size])
+        moving = np.flatnonzero(np.vstack([shifts[own] for own in sets]).any(axis=0))
+        sources = [experiment.errors.sources[own] for own in moving]
+        yield ExperimentRecord(
+            name=judge.name,
+            n=judge.n,
+            weight=experiment.weight,
+            fitted_with=experiment.fitted_with,
+            judged_with=experiment.judged_with,
+            fitted_chi2=float(verdicts.fitted[k]),
+            judged_chi2=float(verdicts.judged[k]),
+            gradient=verdicts.slopes[k],
+            normalisation=float(verdicts.normalisations[k]),
+            source_names=tuple(source.name for source in sources),
+            source_pulls=pulls[moving],
+            source_theory=tuple(source.theory for source in sources),
+        )
+
+
+def _sets(problem: Problem, verdicts: Verdicts, residuals: list[Residuals]) -> Iterator[SetRecord]:
+    judge_of, group_of = (
+        {
+            (index, own): k
+            for k, judge in enumerate(judges)
+            for index, sets in judge.parts
+            for own in sets
+        }
+        for judges in (problem.jury.judges, problem.jury.groups)
+    )
+    for judge, chi2 in zip(problem.jury.sets, verdicts.fitted.tolist(), strict=True):
+        ((index, (place,)),) = judge.parts
+        experiment, rest = problem.experiments[index], residuals[index]
+        data, absent = experiment.sets[place], np.full(judge.n, np.nan)
+        yield SetRecord(
+            name=data.name,
+            experiment=judge_of[index, place],
+            group=group_of[index, place],
+            chi2=chi2,
+            theory_errors=", ".join(data.errors.theory_parts),
+            description=data.description,
+            origin=data.origin,
+            checksum=data.checksum,
+            notes="\n".join(data.notes),
+            rows=data.rows,
+            **{key: data.kinematics.get(key, absent) for key in _KINEMATICS},
+            values=data.values,
+            errors=data.errors.total(),
+            theory=experiment.split(rest.theory)[place],
+            shifts=experiment.split(rest.shift)[place],
+            widths=data.widths,
+            residual_errors=experiment.split(rest.error)[place],
+        )

@@ -12,7 +12,7 @@ from typing import Any, Final
 
 from pdfmpi.errors import InputError, RunError
 from pdfmpi.scan.records import Point
-from pdfmpi.store import journal, lock, netcdf
+from pdfmpi.store import journal, lock, migration, netcdf
 from pdfmpi.store.result import Result
 from pdfmpi.support import atomic
 
@@ -42,7 +42,8 @@ def load(place: str | Path) -> Result:
             lines = path.with_name(JOURNAL).read_bytes()
     result = netcdf.read(path)
     if not result.run.finished:
-        points = merged(result.points, journal.parse(lines, journal.token(result)))
+        newer = journal.parse(lines, journal.token(result), migration.unknown_at_a_point(result))
+        points = merged(result.points, newer)
         computed = len(points) - result.run.reused
         return replace(result, points=points, run=replace(result.run, computed=computed))
     if path.name == RESULT and _reran(path.parent):
@@ -149,9 +150,9 @@ def writing(folder: Path) -> Iterator[None]:
 
 
 def summary_differs(folder: Path, summary: dict[str, Any]) -> bool:
-    """Whether the folder's summary, and so its report, is for another level or tolerance."""
+    """Whether the folder's summary, and so its report, is for another level or rule."""
     old = _read_json(folder / SUMMARY)
-    return bool(old) and any(old.get(key) != summary[key] for key in ("cl", "tolerance"))
+    return any(old.get(key, summary[key]) != summary[key] for key in ("cl", "tolerance", "rule"))
 
 
 def _reran(folder: Path) -> bool:

@@ -8,7 +8,9 @@ import json
 import os
 import typing
 import zlib
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -39,12 +41,14 @@ def append(path: Path, owner: str, point: Point, sync: bool) -> None:
         atomic.sync_folder(path.parent)
 
 
-def parse(content: bytes, owner: str) -> list[Point]:
+def parse(content: bytes, owner: str, older: Mapping[str, Any]) -> list[Point]:
+    """`older` has the fields that a line of an earlier format lacks."""
     hints, points = typing.get_type_hints(Point), []
     for line in content.split(b"\n"):
         checksum, _, text = line.partition(b" ")
         if text and checksum == b"%08x" % zlib.crc32(text):
             written_for, fields = json.loads(text)
             if written_for == owner:
-                points.append(Point(**{k: restored(hints[k], v) for k, v in fields.items()}))
+                own = {key: restored(hints[key], value) for key, value in fields.items()}
+                points.append(Point(**{**older, **own}))
     return points

@@ -11,9 +11,11 @@ import netCDF4
 import numpy as np
 
 from pdfmpi.scan.records import Line, Point
+from pdfmpi.store import migration
 from pdfmpi.store.result import (
     BestFit,
     ExperimentRecord,
+    GroupRecord,
     ObservableRecord,
     Result,
     RunRecord,
@@ -24,7 +26,7 @@ from pdfmpi.support.ncfile import Format
 
 FORMAT: Final = Format(
     name="pdfmpi scan",
-    version=1,
+    version=2,
     kind="result",
     maker="Give the folder that `pdfmpi run` wrote, or its scan.nc.",
 )
@@ -33,6 +35,7 @@ _SINGLE: Final[dict[str, type]] = {"fit": BestFit, "run": RunRecord}
 _LISTED: Final[dict[str, type]] = {
     "experiment": ExperimentRecord,
     "set": SetRecord,
+    "group": GroupRecord,
     "observable": ObservableRecord,
     "line": Line,
     "point": Point,
@@ -74,7 +77,8 @@ def read(path: Path) -> Result:
         }
         for kind, record in _LISTED.items():
             parts[f"{kind}s"] = _read_records(file, kind, record)
-        return Result(json.loads(file.card), json.loads(file.versions), **parts)
+        result = Result(json.loads(file.card), json.loads(file.versions), **parts)
+        return result if file.format_version > 1 else migration.from_format_1(result)
 
 
 def _write_records(
@@ -116,8 +120,14 @@ def _write_variable(
 
 
 def _read_records(file: netCDF4.Dataset, kind: str, record_type: type) -> tuple[Any, ...]:
+    """A field that the file's version lacks is None."""
+    if kind not in _SINGLE and kind not in file.dimensions and file.format_version == 1:
+        return ()
     hints, columns = typing.get_type_hints(record_type), []
     for field in dataclasses.fields(record_type):
+        if field.metadata["since"] > file.format_version:
+            columns.append([None] * (1 if kind in _SINGLE else len(file.dimensions[kind])))
+            continue
         hint, axes = hints[field.name], field.metadata["dimensions"]
         data = np.asarray(file.variables[f"{kind}_{field.name}"][...]).astype(DTYPES[hint])
         if axes and axes[0].startswith("*"):

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from pdfmpi.cards.schema import Card
+from pdfmpi.data.misfit import Comparison, warnings
 from pdfmpi.partons.evolved import PartonSet
 from pdfmpi.partons.forms import Form
 from pdfmpi.partons.parameters import form_of
@@ -28,6 +29,8 @@ class BestFit:
     alpha_s: float = described("strong coupling at MZ")
     q0: float = described("input scale", units="GeV")
     chi2: float = described("global χ², weights and priors included")
+    prior_chi2: float = described("χ² of the priors", since=2)
+    start_chi2: Floats = described("χ² reached from each start; NaN if none", "start", since=2)
 
 
 @dataclass(frozen=True)
@@ -43,12 +46,26 @@ class ExperimentRecord:
     normalisation: float = described("factor N of Eq. (3); 1 if it has none")
     source_names: tuple[str, ...] = described("name of a correlated error", "*source")
     source_pulls: Floats = described("its fitted shift in standard deviations", "*source")
+    source_theory: tuple[str, ...] = described(
+        "part of the theory that it is an error of; empty if the experiment's", "*source", since=2
+    )
+
+
+@dataclass(frozen=True)
+class GroupRecord:
+    """The sets of one collaboration or apparatus."""
+
+    name: str = described("name")
+    n: int = described("number of points")
 
 
 @dataclass(frozen=True)
 class SetRecord:
     name: str = described("name")
     experiment: int = described("index of its experiment")
+    group: int = described("index of its group; -1 if unknown", since=2)
+    chi2: float = described("χ² of the set alone, as fitted, at the best fit", since=2)
+    theory_errors: str = described("parts of the theory that it has errors for", since=2)
     description: str = described("what the values are, with units")
     origin: str = described("package and variant, or file")
     checksum: str = described("hash of the files read")
@@ -64,6 +81,7 @@ class SetRecord:
     errors: Floats = described("all errors in quadrature", "*datum", units="[set]")
     theory: Floats = described("best-fit theory, before normalisation", "*datum", units="[set]")
     shifts: Floats = described("fitted shift; compare value - shift", "*datum", units="[set]")
+    widths: Floats = described("width of a grid's bin; NaN without one", "*datum", since=2)
     residual_errors: Floats = described("error left after the shift", "*datum", units="[set]")
 
 
@@ -98,6 +116,7 @@ class Result:
     fit: BestFit
     experiments: tuple[ExperimentRecord, ...]
     sets: tuple[SetRecord, ...]
+    groups: tuple[GroupRecord, ...]
     observables: tuple[ObservableRecord, ...]
     lines: tuple[Line, ...]
     points: tuple[Point, ...]  # by line and serial
@@ -129,6 +148,18 @@ class Result:
             )
         values = dict(zip(self.fit.parameter_names, parameters, strict=True))
         return theory, self.fit.q0, self.form.from_printed(values)
+
+    def misfits(self) -> list[str]:
+        """Warnings on the sets that do not fit. Format 1 knows the χ² only of whole experiments."""
+        compared = []
+        for index, experiment in enumerate(self.experiments):
+            own = [record for record in self.sets if record.experiment == index]
+            if all(np.isfinite(record.chi2) for record in own):
+                compared += [Comparison(s.name, s.chi2, s.values, s.theory, s.widths) for s in own]
+            else:
+                arrays = np.hstack([[s.values, s.theory, s.widths] for s in own])
+                compared.append(Comparison(experiment.name, experiment.fitted_chi2, *arrays))
+        return warnings(compared)
 
     def points_of(self, line: int) -> list[Point]:
         return self._by_line.get(line, [])

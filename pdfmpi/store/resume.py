@@ -1,5 +1,6 @@
 """Whether a stored result can be continued with a card, and what of it carries over."""
 
+import logging
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -12,9 +13,14 @@ from pdfmpi.errors import InputError
 from pdfmpi.fit.evaluator import Evaluator
 from pdfmpi.fit.problem import Problem
 from pdfmpi.scan.constrained import with_observables
+from pdfmpi.store import migration
 from pdfmpi.store.result import Result
 
 _SHOWN = 8
+# What a change of numerical method may do, and no change of physics would stay within.
+_SAME_CHI2 = 0.5
+_SAME_VALUE = 1e-4
+_SAME_PROFILE = 1e-3  # in χ²: a tenth of what the planner takes for a step between two points
 
 
 def check_card(stored: Result, card: Card, folder: Path) -> None:
@@ -39,15 +45,53 @@ def check_files(stored: Result, problem: Problem, folder: Path) -> None:
     _refuse(changed, folder)
 
 
+def changes(stored: Result, fresh: Result) -> list[str]:
+    """What this version predicts otherwise for the stored best fit, beyond its numerical accuracy.
+
+    `fresh` describes that fit anew.
+    """
+    chi2 = [("χ²", stored.fit.chi2, fresh.fit.chi2)]
+    for old, new in zip(stored.experiments, fresh.experiments, strict=False):
+        chi2.append((f"the χ² of {old.name}", old.judged_chi2, new.judged_chi2))
+    found = [(name, then, now) for name, then, now in chi2 if not abs(now - then) <= _SAME_CHI2]
+    for record in stored.observables:
+        now = fresh.observables[fresh.observable_index(record.name)].value
+        if not np.isclose(record.value, now, rtol=_SAME_VALUE, atol=0, equal_nan=True):
+            found.append((record.name, record.value, now))
+    if [e.name for e in stored.experiments] != [e.name for e in fresh.experiments]:
+        return ["which sets are judged together"]
+    return [f"{name} (there {then:.6g}, here {now:.6g})" for name, then, now in found]
+
+
+def check_finished(stored: Result, fresh: Result, folder: Path) -> None:
+    log = logging.getLogger(__name__)
+    if found := changes(stored, fresh):
+        log.warning(
+            "%s is finished, but this version of pdfmpi predicts otherwise: %s. The results shown "
+            "are the stored ones. Fit again with --force, or in another folder.",
+            folder,
+            _listed(found),
+        )
+    else:
+        log.info("%s is finished: no fit is needed.", folder)
+
+
 def carry_over(stored: Result, fresh: Result, evaluator: Evaluator, folder: Path) -> Result:
     """`fresh` describes the stored best fit under the new card, and gets the stored points."""
-    pairs = [(stored.fit.chi2, fresh.fit.chi2)]
-    pairs += [
-        (o.value, fresh.observables[fresh.observable_index(o.name)].value)
-        for o in stored.observables
-    ]
-    if not all(np.isclose(then, now, rtol=1e-7, atol=0) for then, now in pairs):
-        _refuse([f"its predictions, which pdfmpi {stored.versions['pdfmpi']} made"], folder)
+    _refuse([f"what this version predicts for {own}" for own in changes(stored, fresh)], folder)
+    if (moved := abs(fresh.fit.chi2 - stored.fit.chi2)) > _SAME_PROFILE:
+        # A profile cannot be pieced together from two slightly different functions.
+        kept = tuple(point for point in stored.points if stored.lines[point.line].finished)
+        logging.getLogger(__name__).info(
+            "This version's χ² differs from the stored one by %.2g, within its numerical accuracy. "
+            "Finished scans stay as they are, and %d fits of unfinished ones are done again.",
+            moved,
+            len(stored.points) - len(kept),
+        )
+        stored = replace(stored, points=kept)
+    if not stored.groups:
+        unknown = migration.unknown_at_a_point(fresh)
+        stored = replace(stored, points=tuple(replace(own, **unknown) for own in stored.points))
     columns = [fresh.observable_index(record.name) for record in stored.observables]
     lines, place = list(fresh.lines), {line.name: k for k, line in enumerate(fresh.lines)}
     for line in stored.lines:
@@ -59,7 +103,8 @@ def carry_over(stored: Result, fresh: Result, evaluator: Evaluator, folder: Path
         points = [with_observables(evaluator, point) for point in points]
     run = replace(fresh.run, restarts=stored.run.restarts, reused=len(points))
     points.sort(key=lambda point: (point.line, point.serial))
-    return replace(fresh, lines=tuple(lines), points=tuple(points), run=run)
+    fit = replace(fresh.fit, start_chi2=stored.fit.start_chi2)
+    return replace(fresh, fit=fit, lines=tuple(lines), points=tuple(points), run=run)
 
 
 def _by_name(tree: dict[str, Any]) -> dict[str, Any]:
@@ -78,10 +123,14 @@ def _differences(old: Any, new: Any, key: str) -> Iterator[str]:
         yield f"{key} (there {then}, here {now})"
 
 
+def _listed(differences: list[str]) -> str:
+    more = f"; and {len(differences) - _SHOWN} more" if len(differences) > _SHOWN else ""
+    return "; ".join(differences[:_SHOWN]) + more
+
+
 def _refuse(differences: list[str], folder: Path) -> None:
     if differences:
-        more = f"; and {len(differences) - _SHOWN} more" if len(differences) > _SHOWN else ""
         raise InputError(
-            f"{folder} holds a run that differs in {'; '.join(differences[:_SHOWN])}{more}. "
+            f"{folder} holds a run that differs in {_listed(differences)}. "
             "Choose another folder, or overwrite it with --force."
         )

@@ -54,12 +54,12 @@ def test_the_api_under_mpi_with_one_thread_on_each_rank(small_run, tmp_path):
 import pdfmpi, threadpoolctl
 from mpi4py import MPI
 from pdfmpi.fit.evaluator import Evaluator
-verdict = Evaluator.verdict
+verdict = Evaluator.verdicts
 def checked(*arguments):
     assert {{pool["num_threads"] for pool in threadpoolctl.threadpool_info()}} == {{1}}
     return verdict(*arguments)
 checked.__module__, checked.__qualname__ = verdict.__module__, verdict.__qualname__
-Evaluator.verdict = checked
+Evaluator.verdicts = checked
 summary = pdfmpi.run({str(SMALL)!r}, {str(tmp_path)!r}, report=False)
 assert MPI.COMM_WORLD.allgather(summary is None) == [False, True]
 """

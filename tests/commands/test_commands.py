@@ -39,14 +39,14 @@ def test_the_api_is_pinned():
         if name[0].islower()
     }
     assert signatures == {
-        "analyze": "result *cl *tolerance *out *report *force *quiet *pdf",
+        "analyze": "result *cl *tolerance *out *report *force *quiet *pdf *rule",
         "card": "name",
         "closure": "card out *replicas *inconsistent *shift *overrides *data_dir *force *quiet",
-        "compare": "results *cl *tolerance *out *force",
+        "compare": "results *cl *tolerance *out *force *rule",
         "data_sets": "",
         "evolve": "card *pdf *x *q *overrides",
         "export": "result out *hessian *tolerance *data_dir *force *quiet",
-        "load": "result *cl *tolerance",
+        "load": "result *cl *tolerance *rule",
         "predict": "card *pdf *normalisations *overrides *data_dir *quiet",
         "run": "card out *overrides *data_dir *force *report *ranks_per_fit *quiet",
         "status": "result",
@@ -65,11 +65,11 @@ def test_the_flags_are_pinned():
         for name, entry in cli.commands.items()
     }
     assert flags == {
-        "analyze": "--cl --tolerance --pdf -o --out --force --json --quiet",
+        "analyze": "--cl --rule --tolerance --pdf -o --out --force --json --quiet",
         "card": "",
         "closure": "-o --out --replicas --inconsistent --shift --set --data-dir --force --json "
         "--quiet",
-        "compare": "--cl --tolerance -o --out --force --json",
+        "compare": "--cl --rule --tolerance -o --out --force --json",
         "data": "--json",
         "evolve": "--pdf --x --q --set --data-dir --json",
         "export": "-o --out --hessian --tolerance --data-dir --force --quiet",

@@ -91,7 +91,7 @@ def test_what_people_see(default_run):
 def test_other_tools_open_the_result(default_run, summary):
     path = default_run[0] / "scan.nc"
     with xarray.open_dataset(path) as data:
-        assert data.attrs["format_version"] == 1
+        assert data.attrs["format_version"] == 2
         assert all("long_name" in variable.attrs for variable in data.variables.values())
         assert data.point_judged_chi2.dims == ("point", "experiment")
         priors = data.point_chi2 - data.point_fitted_chi2 @ data.experiment_weight

@@ -42,9 +42,9 @@ def test_a_journal_cut_anywhere_keeps_its_whole_points(small_run, tmp_path_facto
     path.write_bytes(path.read_bytes()[:size])
     journal.append(path, "fit", points[3], sync=True)
     expected = [point for point, end in zip(points, [*ends, 0], strict=True) if end <= size]
-    found = journal.parse(path.read_bytes(), "fit")
+    found = journal.parse(path.read_bytes(), "fit", {})
     np.testing.assert_equal(*([dataclasses.asdict(p) for p in own] for own in (found, expected)))
-    assert journal.parse(path.read_bytes(), "another fit") == []
+    assert journal.parse(path.read_bytes(), "another fit", {}) == []
 
 
 def test_a_damaged_result_is_refused_and_kept(small_run, tmp_path):

@@ -50,7 +50,8 @@ def pulls_plot(experiments: Sequence[ExperimentRecord], pulls: Sequence[Floats])
     )
     edges, z = np.linspace(-4, 4, 17), np.linspace(-4, 4, 81)
     for axes, experiment, own in zip(grid, experiments, pulls, strict=True):
-        for values, colour, fill in ((own, BLUE, True), (experiment.source_pulls, RED, False)):
+        measured = experiment.source_pulls[[not part for part in experiment.source_theory]]
+        for values, colour, fill in ((own, BLUE, True), (measured, RED, False)):
             if values.size:
                 density = np.histogram(np.clip(values, -3.99, 3.99), edges, density=True)[0]
                 axes.stairs(density, edges, color=colour, fill=fill, alpha=0.5 if fill else 1)

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from pdfmpi.analysis.plots.style import BLUE, GREY, ORANGE, RED, panels, short, with_unit
+from pdfmpi.analysis.plots.style import BLUE, GREY, ORANGE, RED, RULES, panels, short, with_unit
 from pdfmpi.scan.profile import Profile
 
 
@@ -99,7 +99,7 @@ def _draw_bounds(axes: Axes, scan: dict[str, Any]) -> None:
         for end, own in zip(scan["strict"], scan["scanned"], strict=True)
     ]
     axes.axvspan(*strict, color=ORANGE, alpha=0.2, lw=0, label="strict intersection")
-    label: str | None = "paper's rule" if scan["rule"] == "paper" else "tolerance"
+    label: str | None = RULES[scan["rule"]]
     for end in (scan["lower"], scan["upper"]):
         if end is not None:
             axes.axvline(end, color=RED, ls="--", lw=1, label=label)

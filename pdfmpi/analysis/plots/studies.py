@@ -10,6 +10,7 @@ from pdfmpi.analysis.plots.style import (
     GREY,
     ORANGE,
     RED,
+    RULES,
     logarithmic,
     panels,
     short,
@@ -21,7 +22,7 @@ def band_plot(name: str, band: dict[str, Any]) -> Figure:
     """A band has a gap where a bound is open."""
     figure, grid = panels(2, "x", f"{short(name)} / best fit", size=(3.8, 3.0))
     x, central = np.array(band["x"]), np.array(band["central"], dtype=float)
-    main = "paper's rule" if band["rule"] == "paper" else "tolerance"
+    main = RULES[band["rule"]]
     for axes, key, title in zip(grid, ("", "strict_"), (main, "strict intersection"), strict=True):
         scanned = np.array(band["strict" if key else "bounds"], dtype=float).T / central
         hessian = np.array(band[f"{key}hessian"], dtype=float).T / central

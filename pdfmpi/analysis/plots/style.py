@@ -32,6 +32,8 @@ BLUE, ORANGE, GREEN, RED, PURPLE, SKY = (
 GREY: Final = "#777777"
 COLOURS: Final = (BLUE, RED, GREEN, ORANGE, PURPLE, SKY, "#000000", "#999933", "#882255", GREY)
 
+RULES: Final = {"paper": "paper's rule", "strict": "bounds", "tolerance": "tolerance"}
+
 _SETTINGS: Final[dict[Any, Any]] = {
     "font.size": 9,
     "axes.titlesize": 9,
