@@ -12,15 +12,40 @@ from pdfmpi.qcd import flavours, xgrid
 from pdfmpi.qcd.evolution import Evolution
 from pdfmpi.qcd.theory import Theory
 from pdfmpi.support.taylor import Taylor
+from pdfmpi.tables import folding
 from pdfmpi.tables.folding import fold
 from pdfmpi.tables.formula import Formula, Term
 
 NLO = Theory()
+NNLO = Theory("NNLO")
+
+# The Les Houches toy PDF starts at Q0² = 2 GeV², where this theory has αs = 0.35.
+TOY_Q0 = 2**0.5
+TOY = Theory("NNLO", 0.1168698191, mc=1.51, mb=4.92)
+
+
+def toy_inputs():
+    """(6, SIZE) input distributions of the Les Houches benchmark."""
+    x = xgrid.nodes()
+    uv, dv = 5.1072 * x**0.8 * (1 - x) ** 3, 3.06432 * x**0.8 * (1 - x) ** 4
+    gluon, dbar = 1.7 * x**-0.1 * (1 - x) ** 5, 0.1939875 * x**-0.1 * (1 - x) ** 6
+    ubar = (1 - x) * dbar
+    return flavours.FUNCTIONS_TO_INPUT @ [uv, dv, gluon, 0.2 * (ubar + dbar), ubar, dbar]
+
+
+def toy_partons(scales):
+    """(scales, 11, SIZE) x f of the toy PDF."""
+    return evolution(TOY, TOY_Q0).partons(toy_inputs(), scales)
+
+
+def convolve_toy(weights):
+    """Predictions of the toy PDF and its αs, for weights of any order."""
+    return folding.convolve(weights, toy_partons(weights.mu_f), TOY.coupling(weights.mu_r))
 
 
 @cache
-def evolution(theory=NLO):
-    return Evolution(theory, published.Q0)
+def evolution(theory=NLO, q0=published.Q0):
+    return Evolution(theory, q0)
 
 
 def predict(formula, theory=NLO, pdf="S0", order=None):

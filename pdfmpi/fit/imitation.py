@@ -40,7 +40,9 @@ def closest(problem: Problem, pdf: Original) -> Floats:
     identity = np.eye(flavours.N_INPUT * xgrid.SIZE).reshape(flavours.N_INPUT, xgrid.SIZE, -1)
     at_x = xgrid.interpolator(x) @ operator.apply(identity)[:, 0]
     matrix = Matrix(
-        np.tensordot(chosen @ flavours.evolved_to_partons(), at_x, 1).reshape(target.size, -1)
+        np.tensordot(chosen @ flavours.evolved_to_partons(len(at_x)), at_x, 1).reshape(
+            target.size, -1
+        )
     )
     free = np.arange(len(problem.variables)) < problem.n_form
 

@@ -2,25 +2,23 @@
 
 from functools import lru_cache
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from pdfmpi.qcd import xgrid
-from pdfmpi.qcd.evolution import Evolution, Operators
+from pdfmpi.qcd.evolution import Evolution
+from pdfmpi.qcd.operators import Operators
 from pdfmpi.qcd.theory import Theory
 from pdfmpi.support import cache
 from pdfmpi.support.arrays import Floats
 from pdfmpi.support.fingerprint import fingerprint
 
-PartonSet = tuple[Theory, float, Floats]  # with Q0 and the (6, SIZE) input distributions
+PartonSet = tuple[Theory, float, Floats]  # with Q0 and the (6 or 7, SIZE) input distributions
 
 
 def evolved(partons: PartonSet, x: ArrayLike, q: ArrayLike) -> Floats:
     """(len(q), 11, len(x))."""
     theory, q0, inputs = partons
-    evolution = _evolution(theory, q0)
-    on_grid = np.array([evolution.partons(inputs, scale)[0] for scale in np.atleast_1d(q)])
-    return on_grid @ xgrid.interpolator(x).T
+    return _evolution(theory, q0).partons(inputs, q) @ xgrid.interpolator(x).T
 
 
 def at_usual_scale(partons: PartonSet, x: ArrayLike, q: float) -> Floats:

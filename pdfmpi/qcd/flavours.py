@@ -1,8 +1,9 @@
 """Flavour conventions. Every array of distributions holds x·f, never f.
 
 The *parton basis* has 11 entries, bbar ... g ... b, with PDG code p at index p + 5.
-Evolution works in a smaller basis, as s, c and b equal their antiquarks through NLO.
-The input distributions are its first six entries.
+The *evolution basis* has q + qbar and q - qbar, ordered so that the last three can be left off
+where they vanish: through NLO c = cbar and b = bbar, and s = sbar if the input has it so.
+The input distributions are its first six entries, and in some forms s - sbar as a seventh.
 """
 
 from typing import Final, Literal
@@ -19,8 +20,8 @@ QUARKS: Final = (1, 2, 3, 4, 5)
 # What `combination` takes.
 Parton = Literal["g", "u", "ubar", "d", "dbar", "s", "sbar", "c", "cbar", "b", "bbar", "uv", "dv"]
 
-EVOLVED: Final = ("uv", "dv", "u+", "d+", "s+", "g", "c+", "b+")
-N_INPUT: Final = 6
+EVOLVED: Final = ("uv", "dv", "u+", "d+", "s+", "g", "c+", "b+", "sv", "cv", "bv")
+N_INPUT: Final = 6  # without s - sbar
 
 # uv, dv, g, s, ubar, dbar -> the input distributions
 FUNCTIONS_TO_INPUT: Final = np.array(
@@ -41,16 +42,15 @@ def index(code: int) -> int:
     return GLUON if code == 21 else GLUON + code
 
 
-def evolved_to_partons() -> Floats:
-    """(11, 8) matrix that takes the evolution basis to the parton basis."""
+def evolved_to_partons(size: int = len(EVOLVED)) -> Floats:
+    """(11, size) matrix that takes the start of the evolution basis to the parton basis."""
     matrix = np.zeros((len(PARTONS), len(EVOLVED)))
     matrix[GLUON, EVOLVED.index("g")] = 1
     for quark in "duscb":
         pair = [PARTONS.index(quark), PARTONS.index(quark + "bar")]
         matrix[pair, EVOLVED.index(quark + "+")] = 0.5
-        if quark in "ud":
-            matrix[pair, EVOLVED.index(quark + "v")] = 0.5, -0.5
-    return matrix
+        matrix[pair, EVOLVED.index(quark + "v")] = 0.5, -0.5
+    return matrix[:, :size]
 
 
 def nucleon(proton_fraction: float) -> Floats:

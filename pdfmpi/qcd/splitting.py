@@ -5,11 +5,14 @@ Furmanski and Petronzio, Phys. Lett. B97 (1980) 437. `qg` includes the factor 2 
 so that the singlet Σ and the gluon evolve with [[qq, qg], [gq, gg]].
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from math import pi
 
 import numpy as np
+from numpy.polynomial.polynomial import polyval
 
+from pdfmpi.qcd import splitting_nnlo as nnlo
 from pdfmpi.qcd.constants import CA, CF, TR
 from pdfmpi.qcd.convolution import Kernel
 from pdfmpi.support.arrays import Floats
@@ -20,7 +23,8 @@ ZETA3 = 1.2020569031595943
 @dataclass(frozen=True)
 class Splitting:
     plus: Kernel  # differences of q + qbar
-    minus: Kernel  # q - qbar
+    minus: Kernel  # differences of q - qbar
+    valence: Kernel  # the sum of all q - qbar; through two loops it is `minus` itself
     qq: Kernel
     qg: Kernel
     gq: Kernel
@@ -55,6 +59,7 @@ def one_loop(nf: int) -> Splitting:
     return Splitting(
         plus=quark,
         minus=quark,
+        valence=quark,
         qq=quark,
         qg=Kernel(lambda x: 2 * nf * TR * p_qg(x)),
         gq=Kernel(lambda x: CF * p_gq(x)),
@@ -79,9 +84,11 @@ def two_loop(nf: int) -> Splitting:
             quark_delta,
         )
 
+    minus = quark(-1, 0)
     return Splitting(
         plus=quark(+1, 0),
-        minus=quark(-1, 0),
+        minus=minus,
+        valence=minus,
         qq=quark(+1, 1),
         qg=Kernel(lambda x: _qg(x, tf)),
         gq=Kernel(lambda x: _gq(x, tf)),
@@ -89,7 +96,31 @@ def two_loop(nf: int) -> Splitting:
     )
 
 
-BY_ORDER = (one_loop, two_loop)
+def three_loop(nf: int) -> Splitting:
+    def kernel(
+        *parts: Callable[[Floats, int], Floats],
+        cusp: tuple[float, ...] = (0,),
+        delta: tuple[float, ...] = (0,),
+    ) -> Kernel:
+        """The 8 turns powers of αs/4π into those of αs/2π."""
+        return Kernel(
+            lambda x: np.sum([part(x, nf) for part in parts], axis=0) / 8,
+            (float(polyval(nf, cusp)) / 8,),
+            float(polyval(nf, delta)) / 8,
+        )
+
+    return Splitting(
+        plus=kernel(nnlo.plus, cusp=nnlo.QUARK_CUSP, delta=nnlo.PLUS_DELTA),
+        minus=kernel(nnlo.minus, cusp=nnlo.QUARK_CUSP, delta=nnlo.MINUS_DELTA),
+        valence=kernel(nnlo.minus, nnlo.sea, cusp=nnlo.QUARK_CUSP, delta=nnlo.MINUS_DELTA),
+        qq=kernel(nnlo.plus, nnlo.pure_singlet, cusp=nnlo.QUARK_CUSP, delta=nnlo.PLUS_DELTA),
+        qg=kernel(nnlo.qg),
+        gq=kernel(nnlo.gq),
+        gg=kernel(nnlo.gg, cusp=nnlo.GLUON_CUSP, delta=nnlo.GLUON_DELTA),
+    )
+
+
+BY_ORDER = (one_loop, two_loop, three_loop)
 
 
 def _qq(x: Floats, tf: float) -> Floats:

@@ -9,27 +9,27 @@ from numpy.polynomial import chebyshev
 
 from pdfmpi.errors import InputError
 from pdfmpi.processes.weights import CouplingWeights, HadronicWeights, LinearWeights, Weights
-from pdfmpi.qcd.evolution import Q_MAX, Evolution, Operators
-from pdfmpi.qcd.flavours import EVOLVED, N_INPUT, evolved_to_partons
+from pdfmpi.qcd.evolution import Q_MAX, Evolution
+from pdfmpi.qcd.flavours import N_INPUT, evolved_to_partons
+from pdfmpi.qcd.operators import Operators
 from pdfmpi.qcd.theory import Theory
 from pdfmpi.qcd.xgrid import SIZE
 from pdfmpi.support.arrays import Floats, Ints
 from pdfmpi.support.taylor import Matrix, Taylor
 
 _SCALE_SPACING = 0.15  # in ln ln(Q/Λ), of the scales that a hadronic table evolves to
-_SCALES_AT_ONCE = 64  # bounds the memory of the operators while folding
 
 
 @dataclass(frozen=True)
 class LinearTable:
-    matrix: Floats  # (bins, 6 SIZE)
+    matrix: Floats  # (bins, inputs × SIZE)
 
     @cached_property
     def _matrix(self) -> Matrix:
         return Matrix(self.matrix)
 
     def __call__(self, inputs: Taylor) -> Taylor:
-        """(6 SIZE,) input distributions -> (bins,) predictions."""
+        """Flat input distributions -> (bins,) predictions."""
         return inputs.mapped(self._matrix)
 
 
@@ -46,27 +46,29 @@ class HadronicTable:
     bins: Ints
     blend: Floats  # (entries, scales)
     ranks: Ints
-    left: Floats  # (products, 8)
+    left: Floats  # (products, basis)
     right: Floats
-    minus: Floats  # these three are the `Operators` of the scales
+    minus: Floats  # these four are the `Operators` of the scales
     plus: Floats
     mixing: Floats
+    valence: Floats
 
     @cached_property
     def _operators(self) -> Operators:
-        return Operators(self.minus, self.plus, self.mixing)
+        return Operators(self.minus, self.plus, self.mixing, self.valence)
 
     def __call__(self, inputs: Taylor) -> Taylor:
-        """(6 SIZE,) input distributions -> (bins,) predictions."""
+        """Flat input distributions -> (bins,) predictions."""
         _, entries, n, _ = self.values.shape
-        evolved = self._operators.apply(inputs.data.reshape(N_INPUT, SIZE, -1))
+        n_input = len(inputs) // SIZE
+        evolved = self._operators.apply(inputs.data.reshape(n_input, SIZE, -1))
         columns = evolved.shape[-1]
         channels = [slice(*ends) for ends in pairwise(self.ranks)]
         scales = self.blend.shape[1]
         by_scale = evolved.transpose(1, 0, 2, 3).reshape(scales, -1, columns)
 
         # The derivative of each entry by the evolved distributions.
-        at_entries = (self.blend @ by_scale[..., 0]).reshape(entries, len(EVOLVED), n)
+        at_entries = (self.blend @ by_scale[..., 0]).reshape(entries, len(evolved), n)
         left, right = self.left @ at_entries, self.right @ at_entries
         by_left, by_right = np.empty_like(left), np.empty_like(right)
         for values, rows in zip(self.values, channels, strict=True):
@@ -82,22 +84,22 @@ class HadronicTable:
         def pull(w: Floats) -> tuple[Floats, Floats]:
             on_scales = self.blend.T * w[self.bins]
             summed = on_scales @ self.values.reshape(len(channels), entries, n * n)
-            flat = evolved.reshape(len(EVOLVED), -1)
+            flat = evolved.reshape(len(evolved), -1)
             second = (self.right @ flat).reshape(-1, scales, n, columns)
             for values, rows in zip(summed, channels, strict=True):
                 second[rows] = values.reshape(-1, n, n) @ second[rows]
             second = self.left.T @ second.reshape(len(second), -1)
             cross = flat.reshape(-1, columns).T @ second.reshape(-1, columns)
-            on_evolved = (on_scales @ slopes).reshape(scales, len(EVOLVED), n).transpose(1, 0, 2)
-            on_inputs = self._operators.pull_back(on_evolved).sum(axis=0).ravel()
-            return on_inputs, (cross + cross.T)[1:, 1:]
+            on_evolved = (on_scales @ slopes).reshape(scales, len(evolved), n).transpose(1, 0, 2)
+            on_inputs = self._operators.pull_back(on_evolved[:, :, None], n_input)
+            return on_inputs.sum(axis=1).ravel(), (cross + cross.T)[1:, 1:]
 
         return Taylor(data, inputs, pull)
 
     def forms(self, basis: Floats, bins: range) -> Floats:
         """(bins, k, k) symmetric matrices: each bin's value for the inputs basis @ z is z M z."""
         size = basis.shape[1]
-        by_scale = self._operators.apply(basis.reshape(N_INPUT, SIZE, size)).transpose(1, 0, 2, 3)
+        by_scale = self._operators.apply(basis.reshape(-1, SIZE, size)).transpose(1, 0, 2, 3)
         by_scale = np.ascontiguousarray(by_scale)
         pairs = np.array([self.left[a:b].T @ self.right[a:b] for a, b in pairwise(self.ranks)])
         forms = np.zeros((len(bins), size, size))
@@ -120,7 +122,8 @@ class ConstantTable:
 Table = LinearTable | HadronicTable | ConstantTable
 
 
-def fold(weights: Weights, evolution: Evolution) -> Table:
+def fold(weights: Weights, evolution: Evolution, n_input: int = N_INPUT) -> Table:
+    """A table for `n_input` input distributions: 6, or 7 with s - sbar."""
     scales = np.concatenate([weights.mu_f, weights.mu_r])
     outside = scales[~((scales >= evolution.q0 * (1 - 1e-12)) & (scales <= Q_MAX))]
     if outside.size:
@@ -132,8 +135,8 @@ def fold(weights: Weights, evolution: Evolution) -> Table:
     if isinstance(weights, CouplingWeights):
         return ConstantTable(couplings[0])
     if isinstance(weights, LinearWeights):
-        return _fold_linear(weights, couplings, evolution)
-    return _fold_hadronic(weights, couplings, evolution)
+        return _fold_linear(weights, couplings, evolution, n_input)
+    return _fold_hadronic(weights, couplings, evolution, n_input)
 
 
 def convolve(weights: Weights, partons: Floats, alpha_s: Floats) -> Floats:
@@ -148,18 +151,25 @@ def convolve(weights: Weights, partons: Floats, alpha_s: Floats) -> Floats:
     return np.bincount(weights.bins, by_order.sum(axis=0)).astype(float)
 
 
-def _fold_linear(weights: LinearWeights, couplings: Floats, evolution: Evolution) -> LinearTable:
-    values = evolved_to_partons().T @ np.einsum("oe,oeai->eai", couplings, weights.values)
-    matrix = np.zeros((weights.bins.max() + 1, N_INPUT, SIZE))
-    for start in range(0, len(values), _SCALES_AT_ONCE):
-        part = slice(start, start + _SCALES_AT_ONCE)
-        operators = evolution.operators(weights.mu_f[part])
-        np.add.at(matrix, weights.bins[part], operators.pull_back(values[part].transpose(1, 0, 2)))
+def _fold_linear(
+    weights: LinearWeights, couplings: Floats, evolution: Evolution, n_input: int
+) -> LinearTable:
+    # Entries that share a bin and a scale are evolved as one.
+    (bins, scales), which = np.unique([weights.bins, weights.mu_f], axis=1, return_inverse=True)
+    values = _summed(np.einsum("oe,oeai->eai", couplings, weights.values), which.ravel())
+    matrix = _summed(evolution.pull_back(values, scales, n_input), bins.astype(int))
     return LinearTable(matrix.reshape(len(matrix), -1))
 
 
+def _summed(rows: Floats, places: Ints) -> Floats:
+    out = np.zeros((places.max() + 1, *rows.shape[1:]))
+    for place, row in zip(places, rows, strict=True):
+        out[place] += row
+    return out
+
+
 def _fold_hadronic(
-    weights: HadronicWeights, couplings: Floats, evolution: Evolution
+    weights: HadronicWeights, couplings: Floats, evolution: Evolution, n_input: int
 ) -> HadronicTable:
     scales, blend = _scale_nodes(weights.mu_f, evolution.theory)
     values = np.einsum("oe,oceij->ceij", couplings, weights.values)
@@ -167,7 +177,8 @@ def _fold_hadronic(
     first = int(np.argmax(used.any(axis=(0, 1, 2)) | used.any(axis=(0, 1, 3))))
     values = values[..., first:, first:]
 
-    basis = evolved_to_partons()
+    operators = evolution.operators(scales).from_node(SIZE - values.shape[-1])
+    basis = evolved_to_partons(operators.basis_size(n_input))
     kept, left, right = [], [], []
     for channel, flavours in enumerate(weights.channels):
         u, singular, v = np.linalg.svd(basis.T @ flavours @ basis)
@@ -176,7 +187,6 @@ def _fold_hadronic(
             kept.append(channel)
             left.append((u * singular).T[:rank])
             right.append(v[:rank])
-    operators = evolution.operators(scales).from_node(SIZE - values.shape[-1])
     return HadronicTable(
         values=np.ascontiguousarray(values[kept]),
         bins=weights.bins,
@@ -184,9 +194,7 @@ def _fold_hadronic(
         ranks=np.cumsum([0, *map(len, left)]),
         left=np.concatenate(left),
         right=np.concatenate(right),
-        minus=operators.minus,
-        plus=operators.plus,
-        mixing=operators.mixing,
+        **vars(operators),
     )
 
 
@@ -194,6 +202,7 @@ def _scale_nodes(mu: Floats, theory: Theory) -> tuple[Floats, Floats]:
     """The scales to evolve to, and the matrix that interpolates from them to `mu`.
 
     Between thresholds these are Chebyshev points, or the scales themselves if they are fewer.
+    No interpolation crosses a threshold, where the distributions jump.
     """
     active = theory.flavours(mu)
     nodes, blocks = [], []
