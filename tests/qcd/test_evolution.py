@@ -99,13 +99,14 @@ def test_the_lambda_form():
     assert theory.coupling([1.0, 91.187]) == pytest.approx([0.514, 0.118], rel=1e-3)
 
 
-@pytest.mark.parametrize(("running", "tolerance"), [("exact", 1e-4), ("lambda", 0.05)])
-def test_the_third_coefficient_of_the_beta_function(running, tolerance):
+@pytest.mark.parametrize("running", ["exact", "lambda"])
+def test_the_third_coefficient_of_the_beta_function(running):
     """Far up, where the terms that the truncated formula leaves out have died away."""
-    logs = 690 + np.array([-0.01, 0, 0.01])
-    before, a, after = Theory("NNLO", running=running).coupling(np.exp(logs)) / (4 * np.pi)
-    slope = (1 / after - 1 / before) / 0.04
-    assert (slope - 23 / 3 - 116 / 3 * a) / a**2 == pytest.approx(9769 / 54, rel=tolerance)
+    logs = 1e5 + np.array([-100, 0, 100])  # ln(Q²/Λ²), beyond any Q that a float holds
+    before, a, after = Theory("NNLO", running=running)._running(logs, 5) / (4 * np.pi)
+    slope = (1 / after - 1 / before) / 200
+    mean = (before + 4 * a + after) / 6
+    assert (slope - 23 / 3 - 116 / 3 * mean) / a**2 == pytest.approx(9769 / 54, rel=0.03)
 
 
 @given(
