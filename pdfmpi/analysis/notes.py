@@ -5,14 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from pdfmpi.analysis.bounds import LineAnalysis
+from pdfmpi.fit.best import SAME_MINIMUM
 from pdfmpi.scan.planner import BRACKET
 from pdfmpi.scan.ranges import SIDES, quantile, too_small_to_rescale
 from pdfmpi.scan.records import BOUND_KINDS
 from pdfmpi.scan.settling import beats
 from pdfmpi.store.result import Result
-from pdfmpi.support.arrays import Bools, Floats
+from pdfmpi.support.arrays import Bools
 
-_OTHER_MINIMUM = 0.05  # the difference in χ² from which two starts ended apart
 _NEAR_CENTRE = 1.0  # an experiment's χ² above its own minimum, at the best fit
 
 
@@ -26,23 +26,23 @@ def notes_on_fit(result: Result) -> Iterator[str]:
                 f"{e.name} has χ² = {e.judged_chi2:.2g} for {e.n} points, too small to rescale, "
                 "so its limit is shifted instead."
             )
-    yield from _notes_on_starts(result.fit.start_chi2)
+    yield from _notes_on_starts(result)
     yield from _notes_on_theory_errors(result)
     caveats = [(s.name, s.notes) for s in result.sets]
     for name, notes in caveats + [(o.name, o.notes) for o in result.observables]:
         yield from (f"{name}: {note}" for note in notes.splitlines())
 
 
-def _notes_on_starts(reached: Floats) -> Iterator[str]:
+def _notes_on_starts(result: Result) -> Iterator[str]:
+    reached = result.fit.start_chi2
     found = np.sort(reached[np.isfinite(reached)])
-    others = found[1:][np.diff(found) > _OTHER_MINIMUM] - found[:1]
-    if others.size or found.size < reached.size:
-        best = np.count_nonzero(found < found[0] + others.min(initial=np.inf) - _OTHER_MINIMUM / 2)
+    above = found - (result.fit.chi2 if result.run.restarts else found[0])
+    others = above[np.diff(above, prepend=0) > SAME_MINIMUM]
+    if reached.size > 1 and (others.size or found.size < reached.size):
+        best = np.count_nonzero(above < others.min(initial=np.inf))
         parts = [f"Of {reached.size} starts, {best} found the best fit"]
         if others.size:
-            parts.append(
-                f"other minima lie {', '.join(f'{own:.3g}' for own in others)} higher in χ²"
-            )
+            parts.append(f"other minima lie {', '.join(f'{own:.3g}' for own in others)} above it")
         if found.size < reached.size:
             parts.append(f"{reached.size - found.size} did not converge")
         yield f"{'; '.join(parts)}."

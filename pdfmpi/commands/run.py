@@ -16,9 +16,9 @@ from pdfmpi.assembly.problem import problem_of
 from pdfmpi.assembly.scans import plans_of, scans_of
 from pdfmpi.cards.reader import Source
 from pdfmpi.errors import InputError, Interrupted
-from pdfmpi.fit.best import best_fit
+from pdfmpi.fit.best import best_fit, fit_from, lowest, seeded_start, with_normalisations
 from pdfmpi.parallel import supply
-from pdfmpi.parallel.fits import Group, run_fits
+from pdfmpi.parallel.fits import Group, fits_from_starts, run_fits
 from pdfmpi.parallel.layout import Layout
 from pdfmpi.parallel.node import Node
 from pdfmpi.scan.lines import lines_of
@@ -104,10 +104,10 @@ class _Run:
 
     def complete(self, stored: Result | None) -> Result:
         if stored is None:
-            result = self._fit(None)
+            result = self._first_fit()
             self.writer.discard_journal()  # one that --force overrides
         else:
-            fresh = self._with_lines(stored.fit.variables)
+            fresh = self._with_lines(stored.fit.variables, stored.fit.start_chi2.tolist())
             result = resume.carry_over(stored, fresh, self.everyone.evaluator, self.writer.path)
         result, points = settle(result, self._scan, self._refit, result.run.restarts)
         result = _with_points(result, points)
@@ -124,13 +124,26 @@ class _Run:
         self.writer.save(result := replace(result, run=record))
         return result
 
-    def _fit(self, start: Floats | None) -> Result:
+    def _first_fit(self) -> Result:
         self.writer.tell("best fit")
-        with progress.stage("Best fit", None, "rounds", self.quiet) as stage:
-            theta = best_fit(
-                self.everyone, start, lambda chi2: stage.advance(1, f"χ² = {chi2:.1f}")
-            )
-        return self._with_lines(theta)
+        count, team = self.source.card.fit.starts, self.everyone
+        with progress.stage(
+            "Best fit", count, "starts" if count > 1 else "start", self.quiet
+        ) as stage:
+            if count > 1:
+                attempts = fits_from_starts(self.node, self.layout, count, stage.advance)
+            else:  # all ranks work on it together
+                start = seeded_start(team.evaluator.problem, 0)
+                attempts = [
+                    fit_from(team, start, lambda chi2: stage.advance(0, f"χ² = {chi2:.1f}"))
+                ]
+                stage.advance()
+            best = lowest(attempts)
+            if best.failure is not None and np.isfinite(best.chi2):
+                _warn_of_misfits(describe(self.source.card, team, best.theta))
+            theta = with_normalisations(team, best)
+            stage.advance(0, f"χ² = {best.chi2:.1f}")
+        return self._with_lines(theta, [np.nan if own.failure else own.chi2 for own in attempts])
 
     def _refit(self, beaten: Result, better: Point) -> Result:
         logging.getLogger(__name__).warning(
@@ -139,10 +152,15 @@ class _Run:
             better.chi2,
             beaten.fit.chi2,
         )
-        result = self._fit(better.variables)
+        self.writer.tell("best fit")
+        with progress.stage("Best fit", None, "rounds", self.quiet) as stage:
+            theta = best_fit(
+                self.everyone, better.variables, lambda chi2: stage.advance(1, f"χ² = {chi2:.1f}")
+            )
+        result = self._with_lines(theta, beaten.fit.start_chi2.tolist())
         return replace(result, run=replace(result.run, restarts=beaten.run.restarts + 1))
 
-    def _with_lines(self, theta: Floats) -> Result:
+    def _with_lines(self, theta: Floats, start_chi2: Sequence[float]) -> Result:
         card = self.source.card
         result = describe(card, self.everyone, theta)
         _warn_of_misfits(result)
@@ -158,7 +176,8 @@ class _Run:
                     )
         names = [record.name for record in result.observables]
         fans = [lines_of(scan, names, result.observable_covariance) for scan in scans_of(card)]
-        return replace(result, lines=tuple(line for fan in fans for line in fan))
+        fit = replace(result.fit, start_chi2=np.array(start_chi2))
+        return replace(result, fit=fit, lines=tuple(line for fan in fans for line in fan))
 
     def _scan(self, result: Result) -> Sequence[Point]:
         self.writer.save(result)

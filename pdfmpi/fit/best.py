@@ -1,6 +1,6 @@
 """The best fit: the standard set S0 of the paper."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +13,7 @@ from pdfmpi.partons.forms import SumRuleError
 from pdfmpi.support.arrays import Bools, Floats
 from pdfmpi.support.taylor import Taylor
 
+SAME_MINIMUM = 0.01  # the difference in χ² up to which two starts ended alike
 _MAX_T0_ROUNDS = 60
 _SPREAD = 0.5  # of a drawn start, in units of a variable's prior width or scale
 _MAX_CHANGE = 0.5  # of the input distributions by one variable's spread, as a share of their size
@@ -77,6 +78,12 @@ def fit_from(team: Team, start: Floats, tell: Callable[[float], None] = lambda _
     Its theory therefore does not serve as t0. `with_normalisations` makes a best fit of the result.
     """
     return _iterate(team, start, None, np.ones(start.size, dtype=bool), tell)
+
+
+def lowest(attempts: Sequence[Attempt]) -> Attempt:
+    """The first of those that reached the lowest minimum, or the first of all if none did."""
+    reached = [own for own in attempts if own.failure is None] or attempts[:1]
+    return next(own for own in reached if own.chi2 <= min(a.chi2 for a in reached) + SAME_MINIMUM)
 
 
 def with_normalisations(

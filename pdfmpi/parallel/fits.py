@@ -6,6 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from pdfmpi.fit.best import Attempt, fit_from, seeded_start
 from pdfmpi.fit.evaluator import Evaluator, Probe
 from pdfmpi.parallel.layout import Layout
 from pdfmpi.parallel.node import Node, Reply
@@ -78,6 +79,25 @@ def run_fits(
                 node.wait(lambda: scheduler.done or (0 in teams and scheduler.waiting))
     finally:
         node.on_pulse = None
+
+
+def fits_from_starts(
+    node: Node, layout: Layout, count: int, finished: Callable[[], None]
+) -> list[Attempt]:
+    """The fits from the first `count` seeded starts. Each group takes one at a time."""
+    leaders, attempts = layout.leaders, []
+    for first in range(0, count, len(leaders)):
+        numbered = zip(leaders, range(first, count), strict=False)
+        calls = {leader: (layout.team(leader), number) for leader, number in numbered}
+        for attempt in node.each(_fit_from_start, calls).values():
+            attempts.append(attempt)
+            finished()
+    return attempts
+
+
+def _fit_from_start(node: Node, shares: Shares, number: int) -> Attempt:
+    team = Group(node, shares)
+    return fit_from(team, seeded_start(team.evaluator.problem, number))
 
 
 def _fit(node: Node, shares: Shares, request: Request) -> Point:

@@ -103,8 +103,7 @@ def carry_over(stored: Result, fresh: Result, evaluator: Evaluator, folder: Path
         points = [with_observables(evaluator, point) for point in points]
     run = replace(fresh.run, restarts=stored.run.restarts, reused=len(points))
     points.sort(key=lambda point: (point.line, point.serial))
-    fit = replace(fresh.fit, start_chi2=stored.fit.start_chi2)
-    return replace(fresh, fit=fit, lines=tuple(lines), points=tuple(points), run=run)
+    return replace(fresh, lines=tuple(lines), points=tuple(points), run=run)
 
 
 def _by_name(tree: dict[str, Any]) -> dict[str, Any]:

@@ -106,3 +106,11 @@ def test_the_default_group_follows_memory_and_work():
     assert layout.default_ranks_per_fit(8, sizes, 0, memory=4e9, fits_at_once=100) == 4
     assert layout.default_ranks_per_fit(64, sizes, 0, memory=64e9, fits_at_once=12) == 5
     assert layout.default_ranks_per_fit(64, [1e5] * 8, 0, memory=64e9, fits_at_once=12) == 1
+
+
+def test_several_starts_give_the_same_on_any_ranks(small_run, tmp_path):
+    options = "--set", "fit.starts=3", "--set", "scan=[]"
+    one = run_small(tmp_path / "one", *options)["fit"]
+    assert one == run_small(tmp_path / "two", *options, "--ranks-per-fit", 1, ranks=2)["fit"]
+    assert len(set(one["starts"])) == 3
+    assert one["starts"] == pytest.approx([summary_of(small_run)["fit"]["chi2"]] * 3, abs=1e-3)

@@ -173,3 +173,15 @@ def test_a_fit_that_misses_its_target_still_has_the_right_lambda(small_run, monk
     assert constrained.constrained_fit(team, by_lambda).value == pytest.approx(
         point.value, rel=1e-5
     )
+
+
+def test_several_starts_find_the_lower_of_two_minima(tmp_path):
+    card = two_valleys(start=0.9) | {"scan": []}
+    one, several = (
+        pdfmpi.run(card | {"fit": {"starts": n}}, tmp_path / str(n), report=False)["fit"]
+        for n in (1, 12)
+    )
+    assert several["starts"][0] == one["chi2"] > several["chi2"] + 1
+    assert any(
+        f"other minima lie {one['chi2'] - several['chi2']:.3g}" in n for n in several["notes"]
+    )
