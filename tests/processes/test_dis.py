@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from direct import NLO, predict
 
+from pdfmpi.processes.dis import couplings
 from pdfmpi.processes.dis import cross_sections as dis
 from pdfmpi.qcd.constants import MZ, SIN2_THETA_W
 
@@ -52,7 +53,7 @@ def test_photon_z_and_interference(theirs):
 
 @pytest.mark.parametrize(("current", "boson", "charge"), [("W+", "Wp", +1), ("W-", "Wm", -1)])
 def test_charged_current(theirs, monkeypatch, current, boson, charge):
-    monkeypatch.setattr(dis, "CKM", {(2, 1): 1.0, (4, 3): 1.0})  # HOPPET has no mixing
+    monkeypatch.setattr(couplings, "CKM", {(2, 1): 1.0, (4, 3): 1.0})  # HOPPET has no mixing
     f2, fl, xf3 = expected = 2 * theirs(boson)  # its F2 is x (d + ubar + ...)
     assert ours(current) == pytest.approx(expected, rel=1e-3, abs=1e-6)
     reduced = ((1 + (1 - Y) ** 2) * f2 - Y**2 * fl - charge * (1 - (1 - Y) ** 2) * xf3) / 4
@@ -60,7 +61,7 @@ def test_charged_current(theirs, monkeypatch, current, boson, charge):
 
 
 def test_a_neutron_is_a_proton_with_u_and_d_swapped(monkeypatch):
-    monkeypatch.setattr(dis, "CKM", {(2, 1): 1.0})
+    monkeypatch.setattr(couplings, "CKM", {(2, 1): 1.0})
     neutron, proton = ours("W+", 0.0), ours("W-", 1.0)
     assert neutron == pytest.approx(proton, rel=1e-10)
     assert ours("W+", 82 / 208) == pytest.approx((82 * ours("W+") + 126 * neutron) / 208, rel=1e-10)

@@ -1,32 +1,36 @@
-"""Deep-inelastic scattering with massless quarks and no target-mass corrections.
+"""Deep-inelastic scattering: structure functions and cross sections.
 
-Couplings and cross sections are those of the Particle Data Group's review "Structure functions".
+The cross sections are those of the Particle Data Group's review "Structure functions".
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import product
 from math import pi
-from typing import Literal
+from typing import Final, Literal
 
 import numpy as np
 
-from pdfmpi.processes.dis.massless import COEFFICIENTS
+from pdfmpi.processes.dis import fonll, massless
+from pdfmpi.processes.dis.couplings import Current as Current
+from pdfmpi.processes.dis.couplings import couplings
+from pdfmpi.processes.dis.pieces import F2, FL, summed
+from pdfmpi.processes.dis.target_mass import Probe
 from pdfmpi.processes.weights import LinearWeights
-from pdfmpi.qcd import flavours, xgrid
-from pdfmpi.qcd.constants import CKM, FERMI, MW, MZ, NANOBARN, NUCLEON_MASS, SIN2_THETA_W
+from pdfmpi.qcd.constants import FERMI, MW, NANOBARN, NUCLEON_MASS
 from pdfmpi.qcd.theory import Theory
 from pdfmpi.support.arrays import Floats
 
-# "photon+Z" includes their interference; the W is the one that the nucleon absorbs, and "W"
-# is the mean of both.
-Current = Literal["photon", "photon+Z", "W+", "W-", "W"]
 Function = Literal["F2", "FL", "xF3"]
+HeavyQuark = Literal["charm", "bottom"]
+
+_CODES: Final = {"charm": fonll.CHARM, "bottom": fonll.BOTTOM}
 
 
 @dataclass(frozen=True)
 class Dis:
-    """mix[0] F2 + mix[1] FL + mix[2] xF3 per nucleon, at μ = Q."""
+    """mix[0] F2 + mix[1] FL + mix[2] xF3 per nucleon, at μ = Q.
+
+    A mix that has both F2 and FL is a cross section, and is given as for a massless target.
+    """
 
     x: Floats
     q2: Floats  # GeV²
@@ -35,49 +39,36 @@ class Dis:
     proton_fraction: float  # Z/A
 
     def weights(self, theory: Theory) -> LinearWeights:
+        return self._weights(theory, None)
+
+    def _weights(self, theory: Theory, tag: int | None) -> LinearWeights:
         q = np.sqrt(self.q2)
-        even, odd = self._couplings(theory)
-        at_x = xgrid.interpolator(self.x)
-        values = np.zeros((theory.loops, q.size, len(flavours.PARTONS), xgrid.SIZE))
-        for order in range(theory.loops):
-            for mix, couplings, (quark, gluon) in zip(
-                self.mix, (even, even, odd), COEFFICIENTS[order], strict=True
-            ):
-                scaled = couplings * mix[:, None] / (2 * pi) ** order
-                values[order] += scaled[:, :, None] * (at_x @ quark.matrix())[:, None]
-                values[order, :, flavours.GLUON] += scaled.sum(1)[:, None] * (at_x @ gluon.matrix())
-        values = flavours.nucleon(self.proton_fraction).T @ values
+        probe, active = self._probe(theory), theory.flavours(q)
+        rows, born = probe.rows(), couplings(self.current, self.q2, active, tag)
+        pieces = list(massless.pieces(rows, born, active, theory.loops))
+        if theory.scheme == "fonll":
+            pieces += fonll.pieces(probe, rows, self.q2, self.current, tag, theory)
+        values = summed(pieces, theory.loops, q.size, self.proton_fraction)
         return LinearWeights(np.arange(q.size), q, q, tuple(range(theory.loops)), values)
 
-    def _couplings(self, theory: Theory) -> tuple[Floats, Floats]:
-        """(points, 11) factors of x f in the Born F2 and xF3."""
-        active = theory.flavours(np.sqrt(self.q2))
-        even, odd = np.zeros((2, self.q2.size, len(flavours.PARTONS)))
-        vertices = self._charged() if self.current[0] == "W" else self._neutral()
-        for parton, heaviest, to_f2, to_f3 in vertices:
-            even[:, flavours.index(parton)] += to_f2 * (heaviest <= active)
-            odd[:, flavours.index(parton)] += np.sign(parton) * to_f3 * (heaviest <= active)
-        return even, odd
+    def _probe(self, theory: Theory) -> Probe:
+        if not theory.target_mass:
+            return Probe(self.x, self.mix, None)
+        # A cross section has (2 - 2y - 2μx²y²) F2 + y² 2x F1, and 2x F1 = (1 + 4μx²) F2 - FL.
+        # So Y₊ gains 2μx²y², where -y² is the factor of FL.
+        mu, mix = NUCLEON_MASS**2 / self.q2, self.mix.copy()
+        mix[F2] -= 2 * mu * self.x**2 * mix[FL] * (mix[F2] != 0)
+        return Probe(self.x, mix, mu)
 
-    def _neutral(self) -> Iterator[tuple[int, int, Floats | float, Floats | float]]:
-        """The struck parton, the heaviest quark at its vertex, and its strengths."""
-        kappa = self.q2 / (self.q2 + MZ**2) / (4 * SIN2_THETA_W * (1 - SIN2_THETA_W))
-        kappa = kappa * (self.current == "photon+Z")
-        ve, ae = flavours.z_couplings(-1)
-        for quark in flavours.QUARKS:
-            e = flavours.charge(quark)
-            v, a = flavours.z_couplings(e)
-            to_f2 = e**2 - 2 * kappa * ve * e * v + kappa**2 * (ve**2 + ae**2) * (v**2 + a**2)
-            to_f3 = -2 * kappa * ae * e * a + 4 * kappa**2 * ve * ae * v * a
-            for parton in (quark, -quark):
-                yield parton, quark, to_f2, to_f3
 
-    def _charged(self) -> Iterator[tuple[int, int, Floats | float, Floats | float]]:
-        signs = {"W+": (1,), "W-": (-1,), "W": (1, -1)}[self.current]
-        for sign, ((up, down), element) in product(signs, CKM.items()):
-            strength = 2 * element**2 / len(signs)
-            for parton in (sign * down, -sign * up):
-                yield parton, max(up, down), strength, strength
+@dataclass(frozen=True)
+class HeavyDis(Dis):
+    """The part in which the boson couples to one heavy quark, be it incoming or outgoing."""
+
+    quark: HeavyQuark
+
+    def weights(self, theory: Theory) -> LinearWeights:
+        return self._weights(theory, _CODES[self.quark])
 
 
 def structure_function(
@@ -121,3 +112,33 @@ def neutrino(x: Floats, q2: Floats, y: Floats, anti: bool, proton_fraction: floa
     flux = FERMI**2 * NUCLEON_MASS / (2 * pi) / (1 + q2 / MW**2) ** 2 * NANOBARN / 1e-5
     mix = flux * _lepton_tensor(y, -1 if anti else 1)
     return Dis(x, q2, mix, "W-" if anti else "W+", proton_fraction)
+
+
+def heavy_structure_function(
+    name: Function,
+    quark: HeavyQuark,
+    x: Floats,
+    q2: Floats,
+    current: Current = "photon",
+    proton_fraction: float = 1.0,
+) -> HeavyDis:
+    return HeavyDis(x, q2, structure_function(name, x, q2).mix, current, proton_fraction, quark)
+
+
+def reduced_heavy(
+    quark: HeavyQuark, x: Floats, q2: Floats, y: Floats, proton_fraction: float = 1.0
+) -> HeavyDis:
+    """F2 - (y²/Y₊) FL of charm or bottom through γ and Z: the mean for e⁺ and e⁻."""
+    mix = _lepton_tensor(y, 0)
+    return HeavyDis(x, q2, mix / mix[0], "photon+Z", proton_fraction, quark)
+
+
+def neutrino_charm(
+    x: Floats, q2: Floats, y: Floats, anti: bool, proton_fraction: float
+) -> HeavyDis:
+    """Charm production per nucleon in NuTeV's unit: 100 π/(GF² M E) d²σ/dxdy.
+
+    The branching ratio to muons and the acceptance are not in it.
+    """
+    mix = 50 / (1 + q2 / MW**2) ** 2 * _lepton_tensor(y, -1 if anti else 1)
+    return HeavyDis(x, q2, mix, "W-" if anti else "W+", proton_fraction, "charm")
