@@ -6,7 +6,7 @@ from typing import Any, Final, get_args
 
 import numpy as np
 
-from pdfmpi.assembly.grids import grid_of
+from pdfmpi.assembly.grids import grid_of, theory_of
 from pdfmpi.assembly.places import at
 from pdfmpi.assembly.theory import theory_of
 from pdfmpi.cards.reader import Source
@@ -16,6 +16,9 @@ from pdfmpi.observables import expression, function, kinds
 from pdfmpi.observables.kinds import Observable
 from pdfmpi.observables.quantity import Partons, Quantity
 from pdfmpi.processes.jets import spectrum
+from pdfmpi.processes.totals.higgs import HIGGS_MASS, Higgs
+from pdfmpi.processes.totals.top_pairs import TOP_MASS, TopPair
+from pdfmpi.processes.totals.vector_bosons import InclusiveBoson
 from pdfmpi.qcd.flavours import Parton
 from pdfmpi.tables.orders import notes_on_order
 
@@ -63,8 +66,8 @@ class _Book:
             "name",
             "unit",
         }
-        if not given:
-            observable = self._built_in(entry.name)
+        if given <= {"xi_r", "xi_f"}:
+            observable = self._built_in(entry)
         else:
             kind = next((key for key in _KINDS if key in given), None)
             if kind is None:
@@ -79,14 +82,22 @@ class _Book:
             observable = build(self, entry)
         return observable if entry.unit is None else replace(observable, unit=entry.unit)
 
-    def _built_in(self, name: str) -> Observable:
-        if (found := kinds.built_in(name)) is not None:
-            return found
+    def _built_in(self, entry: ObservableEntry) -> Observable:
+        name = entry.name
+        if (process := kinds.named_total(name)) is not None:
+            return self._total(entry, process)
+        if name.lower() == "alpha_s":
+            if entry.xi_r or entry.xi_f:
+                raise InputError("alpha_s takes no scale factor. Remove xi_r and xi_f.")
+            return kinds.alpha_s(name)
         others = [entry.name for key, entry in self.entries.items() if key != name.lower()]
         raise InputError(
-            f"'{name}' is not known. {suggestion(name, [*kinds.BUILT_IN, 'alpha_s', *others])} "
+            f"'{name}' is not known. {suggestion(name, [*kinds.TOTALS, 'alpha_s', *others])} "
             "Or define it, as with parton, x and q."
         )
+
+    def _total(self, entry: ObservableEntry, process: kinds.Total) -> Observable:
+        return kinds.total(entry.name, process, theory_of(self.source.card), entry.xi_r, entry.xi_f)
 
     def expression(self, entry: Any) -> Observable:
         def value(name: str) -> Any:
@@ -120,7 +131,14 @@ class _Book:
         return kinds.jet_bins(entry.name, jets, *options)
 
     def boson(self, entry: Any) -> Observable:
-        return kinds.boson(entry.name, entry.boson, entry.beams, entry.sqrt_s)
+        if entry.boson == "H":
+            return self._total(entry, Higgs(entry.beams, entry.sqrt_s, entry.mass or HIGGS_MASS))
+        if entry.mass is not None:
+            raise InputError(f"mass does not go with boson = '{entry.boson}'. Remove it.")
+        return self._total(entry, InclusiveBoson(entry.boson, entry.beams, entry.sqrt_s))
+
+    def pair(self, entry: Any) -> Observable:
+        return self._total(entry, TopPair(entry.beams, entry.sqrt_s, entry.mass or TOP_MASS))
 
     def luminosity(self, entry: Any) -> Observable:
         return kinds.luminosity(entry.name, entry.luminosity, entry.mass, entry.beams, entry.sqrt_s)
@@ -140,7 +158,8 @@ _KINDS: Final[
     "table": (_Book.table, (), ("bin", "integrate", "xi_r", "xi_f")),
     "expression": (_Book.expression, (), ("x", "q")),
     "function": (_Book.function, (), ()),
-    "boson": (_Book.boson, ("beams", "sqrt_s"), ()),
+    "boson": (_Book.boson, ("beams", "sqrt_s"), ("mass", "xi_r", "xi_f")),
+    "pair": (_Book.pair, ("beams", "sqrt_s"), ("mass", "xi_r", "xi_f")),
     "luminosity": (_Book.luminosity, ("mass", "beams", "sqrt_s"), ()),
     "moment": (_Book.moment, ("parton", "q"), ()),
     "parton": (_Book.parton, ("x", "q"), ()),

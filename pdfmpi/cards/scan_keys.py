@@ -24,7 +24,8 @@ from pdfmpi.processes.distributions import LuminosityChannel
 from pdfmpi.qcd.flavours import Parton
 from pdfmpi.scan.lines import MOST_RAYS
 
-Boson = Literal["W", "W+", "W-", "Z"]
+Boson = Literal["W", "W+", "W-", "Z", "H"]
+Pair = Literal["ttbar"]
 
 
 class ObservableEntry(GridKeys):
@@ -39,6 +40,7 @@ class ObservableEntry(GridKeys):
     q: Annotated[Positive, Field(le=1e5)] | None = None
     moment: Annotated[Number, Field(ge=1, le=8)] | None = None
     boson: Annotated[Boson, choice(Boson)] | None = None
+    pair: Annotated[Pair, choice(Pair)] | None = None
     luminosity: Annotated[LuminosityChannel, choice(LuminosityChannel)] | None = None
     mass: Positive | None = None
     sqrt_s: Annotated[Positive, Field(le=2e5)] | None = None
