@@ -6,7 +6,7 @@ from typing import Any, Final, get_args
 
 import numpy as np
 
-from pdfmpi.assembly.grids import grid_of, theory_of
+from pdfmpi.assembly.grids import grid_of
 from pdfmpi.assembly.places import at
 from pdfmpi.assembly.theory import theory_of
 from pdfmpi.cards.reader import Source

@@ -98,7 +98,7 @@ def _approximations(process: Total, theory: Theory) -> tuple[str, ...]:
     if isinstance(process, TopPair):
         return ("this is fixed-order QCD for a pole mass, with no resummation of soft gluons.",)
     if process.boson == "Z" and theory.loops > 2:
-        return ("the top quark's loop in the axial current, about 0.1% or less, is left out.",)
+        return ("the top quark's loop in the axial current is left out.",)
     return ()
 
 
