@@ -273,8 +273,8 @@ def test_scale_dependence_is_of_the_next_order(process, order, weakly_coupled):
         assert np.log2(change[0] / change[1]) == pytest.approx(theory.loops, abs=0.15), (xi_r, xi_f)
 
 
-def observable(entry):
-    card = {"observable": [{"name": "own"} | entry]}
+def observable(entry, **theory):
+    card = {"theory": theory, "observable": [{"name": "own"} | entry]}
     return observables_of(read_card(card))[0]
 
 
@@ -322,6 +322,7 @@ def test_the_card_names_totals(entry, process, unit, description):
 
 def test_notes_say_what_is_approximate():
     assert observable({"name": "Z_LHC"}).notes == ()
+    assert "axial" in observable({"name": "Z_LHC"}, order="NNLO").notes[0]
     (light,) = observable({"name": "H_Run3"}).notes
     assert "infinite top mass" in light
     assert "above 2 mt" in observable({"boson": "H", "mass": 500} | PP).notes[1]

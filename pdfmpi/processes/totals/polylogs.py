@@ -8,10 +8,10 @@ from typing import Final
 import numpy as np
 from numpy.polynomial import polynomial
 
+from pdfmpi.qcd.splitting import ZETA3
 from pdfmpi.support.arrays import Floats
 
 ZETA2: Final = pi**2 / 6
-ZETA3: Final = 1.2020569031595943
 
 _TERMS: Final = 20  # of series that fall like (ln 2 / 2π)^n
 
