@@ -12,6 +12,7 @@ from direct import predict
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import quad
+from scipy.special import spence
 
 import pdfmpi
 from pdfmpi.assembly.observables import observables_of
@@ -271,6 +272,27 @@ def test_scale_dependence_is_of_the_next_order(process, order, weakly_coupled):
         moved = replace(process, xi_r=xi_r, xi_f=xi_f).weights(theory)
         change = [value(moved, pdf) / value(central, pdf) - 1 for pdf in weakly_coupled]
         assert np.log2(change[0] / change[1]) == pytest.approx(theory.loops, abs=0.15), (xi_r, xi_f)
+
+
+def test_the_logarithm_of_identical_quarks():
+    """It is too small to show in a total. Hamberg, van Neerven and Matsuura give it for CE."""
+
+    def published(z):
+        l0 = np.log(z)
+        s2 = l0**2 - 4 * (spence(1 + z) + l0 * np.log1p(z)) - pi**2 / 3
+        return -CF / 24 * ((1 + z**2) / (1 + z) * s2 + 2 * (1 + z) * l0 + 4 * (1 - z))
+
+    process = InclusiveBoson("photon", "pp", 100.0, mass=20.0)
+    xf, (u, c) = (1 - xgrid.nodes()) ** 4, (flavours.index(2), flavours.index(4))
+
+    def identical(xi_f):
+        weights = replace(process, xi_f=xi_f).weights(NNLO)
+        shares = weights.channels[:, u, u] - weights.channels[:, u, c]
+        return shares @ (weights.values[2, :, 0] @ xf @ xf)
+
+    folded = xf @ luminosity_weights(0.04) @ Kernel(published).matrix() @ xf
+    slope = process.partonic(NNLO).norm * 2 * (2 / 3) ** 2 * folded / pi**2
+    assert identical(0.5) - identical(1.0) == pytest.approx(slope * log(4), rel=1e-4, abs=0)
 
 
 def observable(entry, **theory):
