@@ -28,8 +28,9 @@ def _library() -> Any:
     except ImportError as error:
         raise InputError(
             f'DIS at NNLO with scheme = "fonll" needs the package adani ({error}). Install it with '
-            "`pip install adani`, which needs a C++ compiler and GSL where it has no wheel, or "
-            'set scheme = "massless" or order = "NLO" in [theory].'
+            "`pip install adani`, or where it has no wheel from conda-forge or its source "
+            "(github.com/niclaurenti/adani, which needs GSL). "
+            'Or set scheme = "massless" or order = "NLO" in [theory].'
         ) from None
     return adani
 

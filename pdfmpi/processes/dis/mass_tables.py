@@ -21,8 +21,8 @@ from pdfmpi.support.fingerprint import fingerprint
 XI_MIN: Final = 1.1e-3
 XI_MAX: Final = 1e6
 
-_STEP: Final = 0.5  # in ln ξ
-XI_NODES: Final = XI_MIN * np.exp(_STEP * np.arange(46))  # the stencil at XI_MAX ends at the last
+_STEP: Final = 0.4  # in ln ξ
+XI_NODES: Final = XI_MIN * np.exp(_STEP * np.arange(56))  # the stencil at XI_MAX ends at the last
 _LIMIT_LOGS: Final = np.array([0.0, 6.0, 12.0])  # a limit is at most quadratic in ln ξ
 
 

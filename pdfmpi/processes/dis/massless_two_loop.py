@@ -1,8 +1,8 @@
 """Two-loop MS-bar coefficient functions of DIS with massless quarks, for (αs/4π)².
 
 These are the fits of van Neerven and Vogt, hep-ph/9907472 and hep-ph/0006154, which are good to
-about 0.1%. Each is given as its regular part and its factor of δ(1 - z). Below, l0 = ln z and
-l1 = ln(1 - z).
+a few thousandths. Each is given as its regular part and its factor of δ(1 - z). Below, l0 = ln z
+and l1 = ln(1 - z).
 """
 
 from collections.abc import Callable
