@@ -14,6 +14,7 @@ from pdfmpi.data import catalogue, experiments, jet_theory
 from pdfmpi.data.dataset import DataSet, Treatment, select
 from pdfmpi.data.experiments import Experiment
 from pdfmpi.data.formats import columns, cteq
+from pdfmpi.data.formats.table import Request
 from pdfmpi.data.measurement import Measurement
 from pdfmpi.data.reactions import Reaction, known_process
 from pdfmpi.data.scale_errors import for_missing_orders
@@ -115,8 +116,26 @@ def _own(source: Source, entry: DataEntry) -> tuple[Measurement, Reaction | None
         measured = cteq.read(entry.name, file, reaction, entry.errors, covariance, k_factors)
     else:
         given = file or entry.points or ()
-        measured = columns.read(entry.name, given, reaction, covariance, bool(entry.pseudo))
-    return reaction.explains(measured) if reaction else measured, reaction
+        measured = columns.read(entry.name, given, _request(entry, reaction), covariance)
+    if reaction is None:
+        return measured, None
+    measured = reaction.explains(measured)
+    if (factor := entry.factor) and (recipe := measured.recipe) and not reaction.table:
+        measured = replace(measured, recipe=lambda k, rows: recipe(k, rows) * factor)
+    return measured, reaction
+
+
+def _request(entry: DataEntry, reaction: Reaction | None) -> Request:
+    return Request(
+        reaction,
+        columns={" ".join(title.split()): name for title, name in (entry.columns or {}).items()},
+        kinematics=entry.kinematics or {},
+        systematics=entry.systematics,
+        variable=entry.variable or (),
+        sheet=entry.sheet,
+        own_unit=entry.factor is not None,
+        planned=bool(entry.pseudo),
+    )
 
 
 def _reaction_of(entry: DataEntry) -> Reaction:
@@ -130,7 +149,9 @@ def _with_outside_theory(
     """That of a grid or of a spectrum of jets, if it has one."""
     factor = entry.factor or 1.0
     if entry.has_grids:
-        return with_grids(source, entry, measured)
+        paired = with_grids(source, entry, measured)
+        of_table = () if entry.is_published else measured.notes
+        return replace(paired, notes=tuple(dict.fromkeys(of_table + paired.notes)))
     if reaction is None or not reaction.table:
         return measured
     name = str(entry.table or reaction.table)

@@ -19,6 +19,8 @@ from pdfmpi.cards.values import (
     choice,
 )
 from pdfmpi.data.formats.cteq import CteqErrors
+from pdfmpi.data.formats.numbers import MAX_COLUMNS, MAX_POINTS
+from pdfmpi.data.formats.table import Systematics
 from pdfmpi.data.measurement import Chi2Kind
 from pdfmpi.processes.hadrons import Beams
 
@@ -89,12 +91,20 @@ class DataEntry(GridKeys):
     pseudo: File | None = None  # the PDF whose predictions replace the values
     bins: Annotated[tuple[Count, ...], Field(min_length=1)] | None = None  # of the grid, by row
     table: File | Literal[False] | None = None  # of jets; false leaves LO times K-factors
-    factor: Positive | None = None  # from the unit of the grid or the jet table to the data's
+    factor: Positive | None = None  # from the theory's unit to the data's
 
     # A table of one's own
     file: File | None = None
-    points: Annotated[tuple[dict[str, Number | str], ...], Field(min_length=1)] | None = None
+    points: (
+        Annotated[tuple[dict[str, Number | str], ...], Field(min_length=1, max_length=MAX_POINTS)]
+        | None
+    ) = None
     format: Annotated[Format, choice(Format)] | None = None
+    columns: Annotated[dict[File, Name], Field(max_length=MAX_COLUMNS)] | None = None
+    systematics: Annotated[Systematics, choice(Systematics)] | None = None
+    kinematics: dict[Name, Number] | None = None  # those that are the same in all rows
+    variable: Annotated[tuple[Count | File, ...], Listed, Field(max_length=1000)] | None = None
+    sheet: Name | None = None
     errors: Annotated[CteqErrors, choice(CteqErrors)] | None = None
     covariance: File | None = None
     k_factors: File | tuple[File, ...] | tuple[Annotated[tuple[File, ...], Listed], ...] | None = (
@@ -139,7 +149,7 @@ class DataEntry(GridKeys):
             if self.format != "cteq" or isinstance(self.k_factors, tuple):
                 self.forbid(("k_factors",), 'needs a grid, or one file with format = "cteq"')
             if not (self.table or self.is_published):
-                self.forbid(JET_TABLE_KEYS, "needs a grid or a jet table")
+                self.forbid(("xi_r", "xi_f"), "needs a grid or a jet table")
             self.forbid(("beams",) if self.is_published else (), "needs a file, points or a grid")
         else:
             own = ("table", *_TABLE_KEYS[2:]) + ("format",) * (self.format == "cteq")
@@ -150,6 +160,8 @@ class DataEntry(GridKeys):
             self.forbid(_TABLE_KEYS, "needs a file or points")
         else:
             self.forbid(("source", "variant"), "belongs to a set of nnpdf-data, not to a table")
+        if self.is_published or self.format == "cteq":
+            self.forbid(_COLUMN_KEYS, "is for a table with named columns")
         if self.points is not None:
             self.forbid(("file", "format"), "does not go with points")
         if self.format != "cteq":
@@ -160,6 +172,7 @@ class DataEntry(GridKeys):
 
 
 JET_TABLE_KEYS: Final = ("factor", "xi_r", "xi_f")
+_COLUMN_KEYS: Final = ("columns", "systematics", "kinematics", "variable", "sheet")
 _TABLE_KEYS: Final = (
     *("format", "covariance", "process", "target", "iron_correction"),
     *("lepton_pt", "missing_et", "mass_window"),

@@ -1,5 +1,7 @@
 """What the commands print without --json."""
 
+import re
+from itertools import groupby
 from typing import Any
 
 from pdfmpi.analysis.rows import aligned, bound, closing_text, fit_rows
@@ -8,7 +10,8 @@ summary = closing_text
 
 
 def prediction(content: dict[str, Any]) -> str:
-    parts = [aligned(fit_rows(content))] if content["experiments"] else []
+    parts = [_reading(name, columns) for name, columns in content["columns"].items()]
+    parts += [aligned(fit_rows(content))] if content["experiments"] else []
     if content["observables"]:
         rows = [
             [name, "not finite" if value is None else f"{value:.6g}", content["units"][name]]
@@ -87,6 +90,17 @@ def jet_table(content: dict[str, Any]) -> str:
         f"{content['description']}, for the PDF {content['pdf']}\n{aligned(rows, ())}\n"
         f"{content['events']} events in {content['core_hours']:.2g} core-hours."
     )
+
+
+def _reading(name: str, columns: list[dict[str, str]]) -> str:
+    """Of a long run of columns that are read alike, only the ends are shown."""
+    rows = [[f"Column of {name}", "Read as"]]
+    for _, alike in groupby(columns, lambda own: own["read_as"].partition(" as '")[0]):
+        run = [
+            [re.sub(r"(?<=^.{32}).{8,}(?=.{4}$)", "...", o["column"]), o["read_as"]] for o in alike
+        ]
+        rows += run if len(run) <= 6 else [run[0], [f"{len(run) - 2} more", "alike"], run[-1]]
+    return aligned(rows, (0, 1))
 
 
 def _notes(content: dict[str, Any]) -> list[str]:

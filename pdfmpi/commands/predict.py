@@ -86,5 +86,11 @@ def predict(
         "units": {o.name: o.unit for o in observables},
         "data": by_set,
         "experiments": by_experiment,
+        "columns": {
+            data.name: [{"column": title, "read_as": meaning} for title, meaning in data.reading]
+            for experiment in experiments
+            for data in experiment.sets
+            if data.reading
+        },
         "notes": notes,
     }

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pdfmpi.data.measurement import VARIABLES, Chi2Kind, Kinematics, Measurement
+from pdfmpi.data.measurement import VARIABLES, Chi2Kind, Kinematics, Measurement, Reading
 from pdfmpi.data.uncertainties import Errors
 from pdfmpi.errors import InputError
 from pdfmpi.support.arrays import Bools, Floats, Ints
@@ -47,6 +47,7 @@ class DataSet:
     errors: Errors
     theory: Formula
     widths: Floats  # of the bins that the theory is divided by; NaN if there are none
+    reading: Reading = ()
 
     @property
     def name(self) -> str:
@@ -88,6 +89,7 @@ def select(measured: Measurement, treatment: Treatment) -> DataSet:
         errors=errors,
         theory=measured.recipe(measured.kinematics, rows),
         widths=np.full(rows.size, np.nan) if measured.widths is None else measured.widths[rows],
+        reading=measured.reading,
     )
 
 

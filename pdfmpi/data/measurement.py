@@ -12,6 +12,7 @@ from pdfmpi.tables.formula import Formula, Mapped
 
 Chi2Kind = Literal["correlated", "uncorrelated"]  # Eq. (5) and Eq. (3)
 Kinematics = Mapping[str, Floats]
+Reading = tuple[tuple[str, str], ...]  # each column of a file, and what it was taken for
 
 # Takes the kinematics of all rows, and the rows that the cuts keep.
 Recipe = Callable[[Kinematics, Ints], Formula]
@@ -53,3 +54,4 @@ class Measurement:
     labels: Kinematics = field(default_factory=dict)  # its publisher's own variables, for cuts
     widths: Floats | None = None  # of the bins that the theory is divided by
     usable: Bools | None = None  # the rows that may be fitted, if not all
+    reading: Reading = ()

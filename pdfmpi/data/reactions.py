@@ -6,7 +6,7 @@ from typing import Final
 
 import numpy as np
 
-from pdfmpi.data import recipes
+from pdfmpi.data import bins, recipes
 from pdfmpi.data.measurement import Kinematics, Measurement, Recipe
 from pdfmpi.errors import InputError, suggestion
 from pdfmpi.processes.hadrons import Beams
@@ -32,6 +32,16 @@ class Kind:
     variables: tuple[str, ...]
     recipe: Callable[..., Recipe | None]  # None where only a jet table gives the theory
     options: tuple[str, ...] = ("target",)  # of `Reaction`, which the recipe takes in this order
+    denominator: Recipe | None = None  # of a ratio; over a bin, both parts are averaged
+
+    @property
+    def averaged(self) -> tuple[str, ...]:
+        """The variables that the recipe takes at points. Other recipes take their own edges."""
+        if "x" in self.variables:
+            return self.variables
+        return (
+            ("mass", "rapidity") if "mass" in self.variables and "beams" not in self.options else ()
+        )
 
 
 def _structure_functions() -> dict[str, Kind]:
@@ -39,7 +49,9 @@ def _structure_functions() -> dict[str, Kind]:
     return {
         "F2": Kind("F2 through a photon", _DIS, lambda z: photon("F2", z)),
         "FL": Kind("FL through a photon", _DIS, lambda z: photon("FL", z)),
-        "F2_ratio": Kind("F2 over the proton's", _DIS, recipes.f2_ratio),
+        "F2_ratio": Kind(
+            "F2 over the proton's", _DIS, recipes.f2_ratio, denominator=photon("F2", recipes.PROTON)
+        ),
         "neutrino_F2": Kind("F2, mean of ν and anti-ν", _DIS, lambda z: neutrino("F2", z)),
         "neutrino_xF3": Kind("xF3, mean of ν and anti-ν", _DIS, lambda z: neutrino("xF3", z)),
     }
@@ -77,8 +89,19 @@ KINDS: Final = {
     **_cross_sections("-", -1, "neutrino"),
     "drell_yan": Kind("M³ d²σ/dM dy in nb GeV²", _PAIR, recipes.drell_yan),
     "drell_yan_root_tau": Kind("s d²σ/d√τ dy in nb GeV²", _PAIR, recipes.drell_yan_in_root_tau),
-    "drell_yan_ratio": Kind("Drell-Yan per nucleon, over hydrogen", _PAIR, recipes.drell_yan_ratio),
-    "drell_yan_asymmetry": Kind("(σpp - σpn)/(σpp + σpn)", _PAIR, recipes.drell_yan_asymmetry, ()),
+    "drell_yan_ratio": Kind(
+        "Drell-Yan per nucleon, over hydrogen",
+        _PAIR,
+        recipes.drell_yan_ratio,
+        denominator=recipes.drell_yan_spectrum(recipes.PROTON),
+    ),
+    "drell_yan_asymmetry": Kind(
+        "(σpp - σpn)/(σpp + σpn)",
+        _PAIR,
+        recipes.drell_yan_asymmetry,
+        (),
+        recipes.drell_yan_spectrum(recipes.DEUTERON),
+    ),
     "w_asymmetry": Kind(
         "charge asymmetry of the lepton from a W",
         ("rapidity", "sqrt_s"),
@@ -157,7 +180,7 @@ class Reaction:
         return recipes.on_iron(recipe) if recipe and self.iron_correction else recipe
 
     def explains(self, measured: Measurement) -> Measurement:
-        """The measurement with this reaction's theory, description and caveats."""
+        """The measurement with this reaction's theory, averaged over any bins, and its caveats."""
         description, notes = self.kind.description, measured.notes
         if self.target is not None:
             named = isinstance(self.target, str)
@@ -166,7 +189,10 @@ class Reaction:
             description += ", corrected to iron"
         if self.process == "jets" and not self.table:
             notes += ("its theory is LO times fixed K-factors, which do not follow the PDFs.",)
-        return replace(measured, recipe=self.recipe, description=description, notes=notes)
+        recipe = self.recipe and bins.averaged(
+            self.recipe, self.kind.averaged, self.kind.denominator
+        )
+        return replace(measured, recipe=recipe, description=description, notes=notes)
 
 
 def unphysical(k: Kinematics) -> tuple[Bools, str]:

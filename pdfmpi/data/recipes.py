@@ -78,6 +78,11 @@ def drell_yan_in_root_tau(fraction: float) -> Recipe:
     return lambda k, rows: drell_yan(fraction)(k, rows) * (k["sqrt_s"] / k["mass"])[rows] ** 3
 
 
+def drell_yan_spectrum(fraction: float) -> Recipe:
+    """d²σ/dM dy in nb/GeV."""
+    return lambda k, rows: drell_yan(fraction)(k, rows) * k["mass"][rows] ** -3.0
+
+
 def drell_yan_ratio(fraction: float = DEUTERON) -> Recipe:
     """Per nucleon, over hydrogen: σpd / 2σpp for the deuteron."""
     return lambda k, rows: drell_yan(fraction)(k, rows) / drell_yan(PROTON)(k, rows)

@@ -15,25 +15,39 @@ _MARKS = (
 )
 
 
-def read_text(path: Path, what: str, max_megabytes: int) -> str:
+def read_text(path: Path, what: str, max_megabytes: int, max_lines: int | None = None) -> str:
     """The file's text with \\n line ends, whatever encoding an editor or spreadsheet chose.
 
     `what` names the file's role in messages.
     """
-    try:
-        with path.open("rb") as file:
-            raw = file.read(max_megabytes * 2**20 + 1)
-    except OSError as error:
-        raise InputError(f"{path}: cannot read the {what} ({error.strerror}).") from None
-    if len(raw) > max_megabytes * 2**20:
-        raise InputError(f"{path}: a {what} may have at most {max_megabytes} MB. Check the path.")
+    raw = _read(path, what, max_megabytes, max_lines)
     text = _decode(raw, path).replace("\ufeff", "").rstrip("\x1a")
     if re.search(r"[\x00-\x08]", text):
         raise InputError(f"{path}: this is not a text file. Save the {what} as plain UTF-8 text.")
-    return re.sub(r"\r*\n|\r", "\n", text)
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _decode(raw: bytes, path: Path) -> str:
+def _read(path: Path, what: str, max_megabytes: int, max_lines: int | None) -> bytearray:
+    """Piece by piece, so that a file beyond the limits is refused before it fills the memory."""
+    raw, lines, most = bytearray(), 0, max_megabytes * 2**20
+    try:
+        with path.open("rb") as file:
+            size = path.stat().st_size  # 0 for a pipe
+            while max(size, len(raw)) <= most and (piece := file.read(2**20)):
+                raw += piece
+                lines += piece.count(b"\n") or piece.count(b"\r")
+                if max_lines is not None and lines > max_lines:
+                    raise InputError(
+                        f"{path}: a {what} may have at most {max_lines} lines. Split it."
+                    )
+    except OSError as error:
+        raise InputError(f"{path}: cannot read the {what} ({error.strerror}).") from None
+    if max(size, len(raw)) > most:
+        raise InputError(f"{path}: a {what} may have at most {max_megabytes} MB. Check the path.")
+    return raw
+
+
+def _decode(raw: bytearray, path: Path) -> str:
     encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8")
     head = raw[:200]
     if encoding == "utf-8" and head.count(0) > len(head) / 3:

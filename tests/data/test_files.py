@@ -76,7 +76,7 @@ def test_a_table_reads_like_the_clean_one(read, saved):
         ("0.29", "0,29", "line 3: 6 cells"),
         (",40,", ',"1,400",', "line 3: the comma in '1,400'"),
         ("stat", "syst", "does not say if it is correlated"),
-        ("Q2", "q_2", "Did you mean 'q2'"),
+        ("Q2", "qq2", "Did you mean 'q2'"),
         ("0.5,80,0.1,0.004,-1.5\n", "0.5,80,0.1,0.004,1\n" * 10_001, "at most 10000 rows"),
     ],
     ids=range(9),

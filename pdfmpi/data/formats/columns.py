@@ -1,96 +1,52 @@
-"""A user's own measurement in named columns: from a CSV file, or from a list of points."""
+"""A user's measurement in columns, from whichever kind of file holds them."""
 
-import re
-from collections.abc import Mapping, Sequence
+from collections import Counter
 from pathlib import Path
-from typing import Final
 
 import numpy as np
 
-from pdfmpi.data.formats.sheet import Sheet, read_matrix, read_sheet
-from pdfmpi.data.measurement import Measurement
-from pdfmpi.data.reactions import Reaction, unphysical
-from pdfmpi.data.uncertainties import Errors, Source
-from pdfmpi.errors import InputError, suggestion
-from pdfmpi.support.arrays import Bools, Floats
-from pdfmpi.support.fingerprint import fingerprint
-
-_BINNED: Final = ("rapidity", "pt", "mass")
-_KINEMATICS: Final = (
-    *("x", "q2", "y", "sqrt_s", "k_factor", "correction", *_BINNED),
-    *(f"{name}_{side}" for name in (*_BINNED, "bin") for side in ("min", "max")),
+from pdfmpi.data.formats import (
+    error_columns,
+    headings,
+    hepdata,
+    matrix,
+    named,
+    numbers,
+    variables,
+    workbook,
+    xfitter,
 )
-_SYNONYMS: Final = {"q²": "q2", "q^2": "q2", "eta": "rapidity", "sqrts": "sqrt_s", "et": "pt"}
-_UNCORRELATED: Final = ("error", "stat", "uncorr")
-_CORRELATED: Final = ("corr", "shared")
-_IGNORED: Final = ("note", "notes", "comment", "comments", "remark", "remarks", "label", "id")
-_KNOWN: Final = ("value", *_KINEMATICS, *_UNCORRELATED, *_CORRELATED, *_IGNORED)
-
-
-Points = Sequence[Mapping[str, float | str]]
+from pdfmpi.data.formats.table import Request, Table
+from pdfmpi.data.measurement import Measurement
+from pdfmpi.data.uncertainties import Errors
+from pdfmpi.errors import InputError, suggestion
+from pdfmpi.support.fingerprint import fingerprint
+from pdfmpi.support.textfile import read_text
 
 
 def read(
-    experiment: str,
-    given: Path | Points,
-    reaction: Reaction | None,
-    covariance: Path | None = None,
-    planned: bool = False,
+    experiment: str, given: Path | named.Points, request: Request, covariance: Path | None = None
 ) -> Measurement:
-    """With no `reaction` the theory is a grid's. A `planned` measurement needs no values."""
-    sheet = _sheet(given)
-    names = [_column_name(cell) for cell in sheet.header[1]]
-    _check_names(sheet, names)
-    if "value" not in names and not planned:
-        raise InputError(f"{sheet.place} {sheet.header[0]}: there is no column `value`. Add it.")
-
-    def column(name: str) -> Floats:
-        return np.array([sheet.cell(row, names.index(name), name) for row in sheet.rows])
-
-    for k, name in enumerate(names):
-        if name in ("value", *_KINEMATICS) and _in_percent(sheet, k).any():
-            raise InputError(
-                f"{sheet.place} {sheet.header[0]}: only errors may be in percent, not {name}."
-            )
-    kinematics = {name: column(name) for name in names if name in _KINEMATICS}
-    for name in (*_BINNED, "bin"):
-        edges = [kinematics[key] for key in (f"{name}_min", f"{name}_max") if key in kinematics]
-        if len(edges) == 1:
-            raise InputError(
-                f"{sheet.place} {sheet.header[0]}: give both {name}_min and {name}_max."
-            )
-        if edges:
-            kinematics.setdefault(name, (edges[0] + edges[1]) / 2)
-    values = column("value") if "value" in names else np.ones(len(sheet.rows))  # for pseudo-data
-    errors = Errors.uncorrelated(np.zeros(values.size))
-    for k, name in enumerate(names):
-        if (kind := name.split("_")[0]) in _UNCORRELATED + _CORRELATED:
-            percent = _in_percent(sheet, k)
-            sizes = column(name) * np.where(percent, values / 100, 1.0)
-            if kind in _CORRELATED:
-                label = name.removeprefix("shared_")
-                errors = errors.with_source(
-                    Source(label, bool(percent.all()), kind == "shared"), sizes
-                )
-            else:
-                _require(sheet, column(name) < 0, f"{name} ≥ 0")
-                errors = errors.with_uncorrelated(sizes, planned and bool(percent.all()))
+    table = _table(given, request)
+    _check_names(table, request)
+    stated = [own for own in table.columns if own.heading.name == "value"]
+    if not stated and not request.planned:
+        raise table.error("there is no column `value`. Add it, or name it with the key `columns`.")
+    values = stated[0].numbers if stated else np.ones(len(table.lines))  # for pseudo-data
+    errors, of_errors, error_notes = error_columns.read(table, values, request)
     if covariance is not None:
-        if errors.total().any():
-            raise InputError(
-                f"{sheet.place} {sheet.header[0]}: it has error columns and a covariance matrix, "
-                "which may count an error twice. Keep one of them."
-            )
-        errors = Errors.of_covariance(read_matrix(covariance, values.size))
+        errors = _with_covariance(table, errors, covariance)
     else:
-        _require(
-            sheet,
+        table.require(
             errors.additive + errors.multiplicative <= 0,
             "an uncorrelated error above 0, in a column `error`",
         )
+    kinematics, of_kinematics, notes = variables.read(table, request)
 
-    if reaction is not None:
-        _check_kinematics(reaction, sheet, kinematics)
+    meanings, reading = dict(of_kinematics + of_errors), []
+    for heading in (own.heading for own in table.columns):
+        plain = ("value" if heading.name == "value" else "ignored", heading.remark)
+        reading.append((heading.title, meanings.pop(heading.title, ", ".join(filter(None, plain)))))
     return Measurement(
         experiment=experiment,
         origin=f"table {given.name}" if isinstance(given, Path) else "the card",
@@ -98,83 +54,58 @@ def read(
         kinematics=kinematics,
         values=values,
         errors=errors,
+        notes=table.notes + notes + error_notes,
+        usable=table.usable,
+        reading=(*reading, *meanings.items(), *table.reading),
     )
 
 
-def _check_kinematics(reaction: Reaction, sheet: Sheet, kinematics: dict[str, Floats]) -> None:
-    process = reaction.process
-    for name in reaction.kind.variables:
-        if name not in kinematics:
-            raise InputError(
-                f"{sheet.place} {sheet.header[0]}: process '{process}' needs a column {name}."
+def _table(given: Path | named.Points, request: Request) -> Table:
+    """The file's content tells its kind."""
+    is_workbook = isinstance(given, Path) and workbook.is_one(given)
+    if request.sheet is not None and not is_workbook:
+        raise InputError("sheet is only for an .xlsx workbook. Remove it.")
+    text = ""
+    if isinstance(given, Path) and not is_workbook:
+        text = read_text(given, "table", numbers.MAX_MEGABYTES, numbers.MAX_LINES * 5)
+        if (blocks := hepdata.blocks_of(given, text)) is not None:
+            return hepdata.table_of(given, blocks, request)
+    if request.variable:
+        raise InputError("variable is only for HEPData's files. Use `columns` to name the value.")
+    if not isinstance(given, Path):
+        return named.from_points(given, request)
+    if is_workbook:
+        return named.from_workbook(given, request)
+    reader = xfitter.read if xfitter.is_one(text) else named.from_text
+    return reader(given, text, request)
+
+
+def _check_names(table: Table, request: Request) -> None:
+    given = [own.heading for own in table.columns]
+    counts = Counter(heading.name for heading in given)
+    for heading in reversed(given):
+        if counts[heading.name] > 1 and heading.name in ("value", *headings.KINEMATICS):
+            raise table.error(
+                f"column '{heading.title[:40]}' comes twice, as {heading.name}. Rename or remove "
+                "one."
             )
-    uses = {
-        "k_factor": (process == "jets" and not reaction.table, "jets with no table"),
-        "correction": (bool(reaction.table), "jets with a table"),
-        "mass_min": (process == "dijets", "dijets"),
-    }
-    for name, (used, where) in uses.items():
-        if name in kinematics and not used:
-            raise InputError(
-                f"{sheet.place} {sheet.header[0]}: column {name} is only for {where}. Remove it."
-            )
-    if uses["k_factor"][0] and "k_factor" not in kinematics:
-        raise InputError(
-            f"{sheet.place} {sheet.header[0]}: process 'jets' needs a column k_factor, or the "
-            "key table in the card. `pdfmpi tabulate` makes one."
+    used = {headings.key_for(heading, request.columns) for heading in given}
+    for key in request.columns:
+        if key not in used:
+            titles = [heading.title for heading in given]
+            raise table.error(f"columns: it has no column '{key}'. {suggestion(key, titles)}")
+
+
+def _with_covariance(table: Table, errors: Errors, path: Path) -> Errors:
+    """The matrix has no rows for missing values."""
+    if errors.total().any():
+        raise table.error(
+            "it has error columns and a covariance matrix, which may count an error twice. Keep "
+            'one of them; the card\'s key `columns` drops a column that it calls "note".'
         )
-    _require(sheet, *unphysical(kinematics))
-
-
-def _sheet(points: Path | Points) -> Sheet:
-    if isinstance(points, Path):
-        wanted = "a header with two known columns, such as `value` and `error`"
-        return read_sheet(points, _is_header, wanted)
-    names = list(dict.fromkeys(name for point in points for name in point))
-    rows = [(k, [str(point.get(name, "")) for name in names]) for k, point in enumerate(points, 1)]
-    return Sheet("point", (1, names), rows)
-
-
-def _is_header(cells: list[str]) -> bool:
-    """A title may use one of our words, but hardly as most of its cells."""
-    names = [_column_name(cell) for cell in cells if cell]
-    known = sum(
-        name in _KNOWN or name.split("_")[0] in _UNCORRELATED + _CORRELATED for name in names
-    )
-    return known >= 2 and (2 * known > len(names) or "value" in names)
-
-
-def _column_name(cell: str) -> str:
-    """Without letter case, a percent sign, or a unit of GeV in brackets."""
-    bare = re.sub(r"[(\[]\s*(%|gev\^?[2²]?)\s*[)\]]|%", "", cell.lower()).strip()
-    name = re.sub(r"[\s-]+", "_", bare).strip("_")
-    return _SYNONYMS.get(name, re.sub(r"^(corr|uncorr|error|stat)(\d+)$", r"\1_\2", name))
-
-
-def _check_names(sheet: Sheet, names: list[str]) -> None:
-    for k, name in enumerate(names):
-        place = f"{sheet.place} {sheet.header[0]}: column '{sheet.header[1][k][:40]}'"
-        kind = name.split("_")[0]
-        if not name and (k == 0 or not any(row[1][k] for row in sheet.rows)):
-            continue  # an index, or an empty column
-        if name in names[:k]:
-            raise InputError(f"{place} comes twice. Rename or remove one.")
-        if kind.startswith("sys"):
-            raise InputError(
-                f"{place} does not say if it is correlated. Call it corr_NAME or uncorr_NAME."
-            )
-        if name not in _KNOWN and kind not in _UNCORRELATED + _CORRELATED + _IGNORED:
-            raise InputError(
-                f"{place} is not known. {suggestion(name, _KNOWN)} To have a column ignored, "
-                "start its name with note_."
-            )
-
-
-def _in_percent(sheet: Sheet, column: int) -> Bools:
-    return np.array(["%" in sheet.header[1][column] + row[1][column] for row in sheet.rows])
-
-
-def _require(sheet: Sheet, bad: Bools, rule: str) -> None:
-    if bad.any():
-        line = sheet.rows[int(np.argmax(bad))][0]
-        raise InputError(f"{sheet.place} {line}: a point needs {rule}. Mend or remove it.")
+    size = len(table.lines)
+    rows = np.arange(size) if table.usable is None else np.flatnonzero(table.usable)
+    given = matrix.read(path, rows.size)
+    whole = np.zeros((size, size))
+    whole[np.ix_(rows, rows)] = given
+    return Errors.of_covariance(whole)

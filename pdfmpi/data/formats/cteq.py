@@ -4,6 +4,7 @@ The column names are often wrong, so the layout follows from the process.
 """
 
 from collections.abc import Callable
+from itertools import zip_longest
 from pathlib import Path
 from typing import Final, Literal
 
@@ -11,7 +12,7 @@ import numpy as np
 
 from pdfmpi.data import reactions
 from pdfmpi.data.formats import numbers
-from pdfmpi.data.measurement import Measurement
+from pdfmpi.data.measurement import Measurement, Reading
 from pdfmpi.data.uncertainties import Errors, Source
 from pdfmpi.errors import InputError
 from pdfmpi.support.arrays import Floats
@@ -40,9 +41,11 @@ def read(
     process = reaction.process
     if process not in _LAYOUTS:
         raise InputError(f"the CTEQ format has no process '{process}'. Use {', '.join(_LAYOUTS)}.")
-    lines = _lines(path)
+    lines = _lines(path, numbers.MAX_LINES)
     normalisation, n_sources = _fourth_line(path, lines)
-    rows, places = numbers.block(path, lines, _HEADER, 7 + n_sources if n_sources else 8)
+    width = 7 + n_sources if n_sources else 8
+    numbers.check_size(str(path), sum(bool(line.strip()) for line in lines[_HEADER:]), width)
+    rows, places = numbers.block(path, lines, _HEADER, width)
     if n_sources and _LAYOUTS[process] is not _deep_inelastic:
         raise InputError(f"{path}, line 4: only DIS files have correlated errors. Check process.")
     with np.errstate(all="ignore"):
@@ -82,11 +85,35 @@ def read(
         values=values,
         errors=errors,
         chi2="uncorrelated" if covariance is None else "correlated",
+        reading=_reading(rows, process, n_sources, which_errors, covariance is not None),
     )
 
 
-def _lines(path: Path) -> list[str]:
-    return read_text(path, "data file", numbers.MAX_MEGABYTES).split("\n")
+def _reading(
+    rows: Floats, process: str, n_sources: int, which: CteqErrors | None, has_matrix: bool
+) -> Reading:
+    own = "uncorrelated error, absolute"
+    meanings = {
+        "drell_yan": ["sqrt_s", "√τ", "rapidity", "value", own, own],
+        "drell_yan_ratio": ["sqrt_s", "x2", "xF", "value", own, own],
+        "w_asymmetry": ["sqrt_s", "", "rapidity", "value", own],
+        "jets": ["sqrt_s", "rapidity_min", "pt", "value", own, own, "k_factor"]
+        if rows[0, 0] > 100
+        else ["rapidity_min", "rapidity_max", "pt", "value", own, own],
+    }.get(process, ["x", "q2", "value", "", own, own])
+    if has_matrix or which == "statistical":
+        kept = 4 if has_matrix else 5
+        meanings[kept:6] = [""] * len(meanings[kept:6])
+    elif n_sources and which != "total":
+        meanings[5:] = ["", own, *["correlated error, multiplicative, in percent"] * n_sources]
+    return tuple(
+        (str(k + 1), meaning or "ignored")
+        for k, meaning in zip_longest(range(rows.shape[1]), meanings)
+    )
+
+
+def _lines(path: Path, most: int = numbers.MAX_CELLS) -> list[str]:
+    return read_text(path, "data file", numbers.MAX_MEGABYTES, most).split("\n")
 
 
 def _fourth_line(path: Path, lines: list[str]) -> tuple[float, int]:

@@ -11,9 +11,18 @@ from pdfmpi.support.arrays import Floats
 
 MAX_MEGABYTES = 200
 MAX_POINTS = 10_000
+MAX_COLUMNS = 5_000
+MAX_CELLS = 5_000_000
+MAX_LINES = 20 * MAX_POINTS
+
+PERCENT = re.compile(
+    r"\\?[%％﹪٪]|per[\s_-]?cent(?:ages?|s)?|(?<![a-z])(?:pct|perc|prozent|pourcent)(?![a-z])\.?"
+    r"|pct$",
+    re.IGNORECASE,
+)
 
 _TIDY = str.maketrans("−–‐dD", "---ee", "\u200b")
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+_NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?")
 _PLAIN = re.compile(r"[-+.eE0-9\s]*")
 
 
@@ -21,6 +30,30 @@ def number(text: str) -> float | None:
     """None unless it is a finite number."""
     tidy = text.strip().translate(_TIDY)
     return float(tidy) if _NUMBER.fullmatch(tidy) and math.isfinite(float(tidy)) else None
+
+
+def without_percent(text: str) -> tuple[str, bool]:
+    """A cell without its mark for percent, which may stand before or after the number."""
+    if _PLAIN.fullmatch(text) or not (mark := PERCENT.search(text)):
+        return text, False
+    before, after = text[: mark.start()].rstrip(" (["), text[mark.end() :].strip(" )]")
+    return (text, False) if before.strip("+-") and after else (before + after, True)
+
+
+def is_numeric(text: str) -> bool:
+    """With any decimal mark, and maybe in percent."""
+    return number(without_percent(text)[0].replace(",", ".")) is not None
+
+
+def check_size(place: str, rows: int, columns: int) -> None:
+    """To be called before that many cells are made."""
+    for count, most, what in (
+        (rows, MAX_POINTS, "rows"),
+        (columns, MAX_COLUMNS, "columns"),
+        (rows * columns, MAX_CELLS, "cells"),
+    ):
+        if count > most:
+            raise InputError(f"{place}: a table may have at most {most} {what}. Split it.")
 
 
 def block(path: Path, lines: list[str], skip: int, columns: int) -> tuple[Floats, list[int]]:

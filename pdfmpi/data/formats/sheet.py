@@ -1,157 +1,163 @@
-"""Delimited text as people and spreadsheets save it."""
+"""The cells of a user's file, and which of its rows hold data."""
 
-import csv
-import io
 import re
-from collections.abc import Callable
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Final
 
 import numpy as np
 
 from pdfmpi.data.formats import numbers
 from pdfmpi.errors import InputError
-from pdfmpi.support.arrays import Floats
-from pdfmpi.support.textfile import read_text
+from pdfmpi.support.arrays import Bools, Floats
 
 Row = tuple[int, list[str]]  # its line, and its cells
 
-_DELIMITERS = ("\t", ";", ",", "|", " ")
-_SEARCHED = 60  # lines, for the header
-_GROUPED = re.compile(r"[-+−]?[1-9]\d{0,2},\d{3}")
+SEARCHED: Final = 60  # lines, for the header
+_GROUPED: Final = re.compile(r"[-+−]?[1-9]\d{0,2},\d{3}")
+_FAILED_FORMULA: Final = re.compile(r"#(N/A|NV|[A-Z/0]+[!?])", re.IGNORECASE)
+_UNIT: Final = re.compile(r"[(\[]?(|-|1|abs\.?|[mgt]ev.{0,8}|[fpn]b\b.{0,12})[)\]]?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class Sheet:
-    place: str  # names the table in messages
+    place: str  # names the table in messages, before the number of a line
     header: Row
     rows: list[Row]
     decimal_comma: bool = False
+    skipped: tuple[tuple[str, str], ...] = ()  # what else the file has, and what it was taken for
+    notes: tuple[str, ...] = ()
+    prose: str = ""  # its title and comments
 
-    def cell(self, row: Row, column: int, name: str) -> float:
-        text = row[1][column].removesuffix("%")
-        value = numbers.number(text.replace(",", ".") if self.decimal_comma else text)
-        if value is None:
-            found = f"'{row[1][column][:40]}'" if row[1][column] else "nothing"
-            raise InputError(
-                f"{self.place} {row[0]}, column {name}: found {found} where a finite number is "
-                f"needed, with a decimal {'comma' if self.decimal_comma else 'point'} and no "
-                "grouping. Mend the cell or remove the row."
-            )
-        return value
+    def numbers(self, column: int, name: str) -> tuple[Floats, Bools]:
+        """A column's numbers, and which of them are marked as percent."""
+        values, marks = [], []
+        for line, cells in self.rows:
+            text, percent = numbers.without_percent(cells[column].removeprefix("±"))
+            value = numbers.number(text.replace(",", ".") if self.decimal_comma else text)
+            if value is None:
+                found = f"'{cells[column][:40]}'" if cells[column] else "nothing"
+                raise InputError(
+                    f"{self.place} {line}, column {name[:40]}: found {found} where a finite number "
+                    f"is needed, with a decimal {'comma' if self.decimal_comma else 'point'} and "
+                    "no grouping. Mend the cell or remove the row."
+                )
+            values.append(value)
+            marks.append(percent)
+        return np.array(values), np.array(marks, dtype=bool)
 
 
-def read_sheet(path: Path, is_header: Callable[[list[str]], bool], wanted: str) -> Sheet:
-    """The rows under the first one that `is_header` accepts; `wanted` describes that one."""
-    text = read_text(path, "table", numbers.MAX_MEGABYTES)
-    head = text[: 2**20].split("\n", _SEARCHED)[:_SEARCHED]
-    found = next(
-        (
-            (k, delimiter)
-            for k, line in enumerate(head)
-            for delimiter in _DELIMITERS
-            if len(cells := _cells(path, line.lstrip("# "), delimiter)) > 1 and is_header(cells)
-        ),
-        None,
-    )
-    if found is None:
-        raise InputError(f"{path}: none of its first {_SEARCHED} lines is {wanted}. Add one.")
-    skip, delimiter = found
-    if text.count("\n") > 20 * numbers.MAX_POINTS:
-        raise _too_long(path)
-    header, *rows = _rows(path, text.split("\n", skip)[-1].lstrip("# "), delimiter, skip)
-    if not rows or len(rows) > numbers.MAX_POINTS:
-        raise (
-            _too_long(path) if rows else InputError(f"{path}: there are no rows under the header.")
-        )
+def sheet_of(place: str, header: Row, rows: list[Row]) -> Sheet:
+    """With every row as wide as the header."""
     width = len(header[1])
+    if not rows:
+        raise InputError(f"{place} {header[0]}: there are no rows under the header.")
+    numbers.check_size(f"{place} {header[0]}", len(rows), width)
     for line, cells in rows:
         if len(cells) > width:
             raise InputError(
-                f"{path}, line {line}: {len(cells)} cells under {width} column names. If numbers "
+                f"{place} {line}: {len(cells)} cells under {width} column names. If numbers "
                 "have decimal commas, save with semicolons between the columns."
             )
         cells.extend([""] * (width - len(cells)))
-    rows = [row for row in rows if row[1] != header[1]]  # a header repeated on each page
-    return Sheet(f"{path}, line", header, rows, _has_decimal_commas(path, rows))
+    return Sheet(place, header, rows, _has_decimal_commas(place, rows))
 
 
-def read_matrix(path: Path, size: int) -> Floats:
-    """A covariance matrix: `size` rows of `size` numbers, with any title above."""
-    text = read_text(path, "covariance matrix", numbers.MAX_MEGABYTES)
-
-    def numeric(cells: list[str]) -> bool:
-        """Mostly, so that a bad cell in the first row is reported and not taken for a title."""
-        return 2 * sum(numbers.number(c.replace(",", ".")) is not None for c in cells) >= len(cells)
-
-    for skip, line in enumerate(text.split("\n", _SEARCHED)[:_SEARCHED]):
-        for delimiter in _DELIMITERS:
-            if len(cells := _cells(path, line, delimiter)) == size and numeric(cells):
-                rows = _rows(path, text.split("\n", skip)[-1], delimiter, skip)
-                return _square(path, rows, size)
-    raise InputError(
-        f"{path}: found no row of {size} numbers, one for each row of the table. Give the whole "
-        f"{size} × {size} matrix, without labels."
-    )
-
-
-def _square(path: Path, rows: list[Row], size: int) -> Floats:
-    wrong = next(
-        (row for row in rows if len(row[1]) != size), None if len(rows) == size else rows[-1]
-    )
-    if wrong is not None:
-        raise InputError(
-            f"{path}, line {wrong[0]}: the table has {size} rows, so the matrix must be {size} × "
-            f"{size}; found {len(rows)} rows, and {len(wrong[1])} numbers in this one."
+def under_header(
+    place: str, above: list[Row], header: Row, below: Iterable[Row], labelled: bool
+) -> Sheet:
+    """Sorts out comments, units and repeated headers. A `labelled` row starts with its name."""
+    rows: list[Row] = []
+    others: dict[str, list[Row]] = {"a title": above, "comments": [], "the header again": []}
+    titles, notes = header[1], []
+    for row in below:
+        line, cells = row
+        if cells == header[1]:
+            others["the header again"].append(row)
+        elif is_comment(cells) and not (labelled and _has_numbered_label(cells)):
+            others["comments"].append((line, cells[: len(titles)]))
+        elif not rows and titles is header[1] and _are_units(cells, len(titles)):
+            units = [cell.strip("()[]") for cell in cells] + [""] * len(titles)
+            titles = [f"{a} [{b}]" if b else a for a, b in zip(titles, units, strict=False)]
+        else:
+            rows.append(row)
+            numbers.check_size(f"{place} {line}", len(rows), max(len(titles), len(cells)))
+    word = place.rpartition(" ")[2]
+    left = [*above, *others["comments"]]
+    if like_data := [row for row in left if len(row[1]) >= len(titles) and mostly_numbers(row[1])]:
+        notes.append(
+            f"{listed(word, [line for line, _ in like_data])}: numbers behind a # or above the "
+            "header are left out."
         )
-    sheet = Sheet(f"{path}, line", rows[0], rows, _has_decimal_commas(path, rows))
-    matrix = np.array([[sheet.cell(row, k, str(k + 1)) for k in range(size)] for row in rows])
-    return numbers.checked_covariance(matrix, path, [line for line, _ in rows])
+    if marked := [line for line, cells in rows if cells[0].startswith("#")]:
+        notes.append(
+            f"{listed(word, marked)}: the # is read as part of the row's name. To leave a row "
+            "out, put a blank after its #."
+        )
+    return replace(
+        sheet_of(place, (header[0], titles), rows),
+        skipped=tuple(
+            (listed(word, [line for line, _ in own]), what) for what, own in others.items() if own
+        ),
+        notes=tuple(notes),
+        prose=" ".join(cell for _, cells in left for cell in cells[:100]),
+    )
 
 
-def _cells(path: Path, line: str, delimiter: str) -> list[str]:
-    rows = _rows(path, line[:100_000], delimiter, 0)
-    return rows[0][1] if rows else []
+def is_comment(cells: list[str]) -> bool:
+    """A spreadsheet's #N/A is a bad number, and so is the ### of a column that is too narrow."""
+    too_narrow = not cells[0].strip("#") and len(cells[0]) > 3 and mostly_numbers(cells)
+    return cells[0].startswith("#") and not (_FAILED_FORMULA.fullmatch(cells[0]) or too_narrow)
 
 
-def _rows(path: Path, text: str, delimiter: str, skipped: int) -> list[Row]:
-    """Without blank rows, comments and empty cells at a row's end."""
-    if delimiter == " ":
-        text = re.sub(r"[^\S\n]+", " ", text)
-    reader, rows = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True), []
-    try:
-        for cells in reader:
-            cells = [cell.replace("\u200b", "").strip() for cell in cells]
-            while cells and not cells[-1]:
-                cells.pop()
-            if cells and not cells[0].startswith("# ") and not re.match(r"#[^NDVR]|#$", cells[0]):
-                rows.append((skipped + reader.line_num, cells))
-    except csv.Error as error:
-        raise InputError(
-            f"{path}, line {skipped + reader.line_num}: {error}. Look for an open quote."
-        ) from None
-    return rows
+def mostly_numbers(cells: list[str]) -> bool:
+    some = [cell for cell in cells[:100] if cell]
+    return 2 * sum(map(numbers.is_numeric, some)) >= max(len(some), 1)
 
 
-def _has_decimal_commas(path: Path, rows: list[Row]) -> bool:
+def tidy(cells: Iterable[str]) -> list[str]:
+    """Without blanks around cells, and without empty cells at the end."""
+    kept = [cell.replace("\u200b", "").strip() for cell in cells]
+    while kept and not kept[-1]:
+        kept.pop()
+    return kept
+
+
+def listed(word: str, places: list[int]) -> str:
+    """Such as "lines 3, 4"."""
+    more = f" and {len(places) - 8} more" if len(places) > 8 else ""
+    return f"{word}{'s' * (len(places) > 1)} {', '.join(map(str, places[:8]))}{more}"
+
+
+def _has_numbered_label(cells: list[str]) -> bool:
+    numeric = sum(map(numbers.is_numeric, cells[1:]))
+    return bool(re.match(r"#[^\s#]", cells[0])) and numeric >= 2
+
+
+def _are_units(cells: list[str], width: int) -> bool:
+    """A shorter row must start with an empty cell, to show that its cells are in their places."""
+    if len(cells) > width or (len(cells) < width and cells[0]) or any(map(str.isdigit, cells)):
+        return False
+    return any(cell.strip("-") for cell in cells) and all(
+        _UNIT.fullmatch(re.sub(r"(?i)\bin\b|\s", "", numbers.PERCENT.sub("", cell)))
+        for cell in cells
+    )
+
+
+def _has_decimal_commas(place: str, rows: list[Row]) -> bool:
     commas = [
         (line, cell)
         for line, cells in rows
         for cell in cells
-        if "," in cell and numbers.number(cell.removesuffix("%").replace(",", ".")) is not None
+        if "," in cell and numbers.is_numeric(cell)
     ]
     if not commas:
         return False
-    points = (cell for _, cells in rows for cell in cells if "." in cell)
-    mixed = any(numbers.number(cell.removesuffix("%")) is not None for cell in points)
-    if mixed or all(_GROUPED.fullmatch(cell) for _, cell in commas):
+    points = (cell for _, cells in rows for cell in cells if "." in cell and "," not in cell)
+    if any(map(numbers.is_numeric, points)) or all(_GROUPED.fullmatch(cell) for _, cell in commas):
         line, cell = commas[0]
         raise InputError(
-            f"{path}, line {line}: the comma in '{cell}' may be a decimal mark or may group "
+            f"{place} {line}: the comma in '{cell}' may be a decimal mark or may group "
             "thousands. Write all numbers with decimal points and no grouping."
         )
     return True
-
-
-def _too_long(path: Path) -> InputError:
-    return InputError(f"{path}: a table may have at most {numbers.MAX_POINTS} rows. Split it.")
