@@ -68,7 +68,7 @@ def test_a_ratio_is_that_of_two_cross_sections(predict):
         (edges({"x": (0, 0.1)}) | {"q2": 50}, "1e-07 ≤ x_min"),
         (edges({"x": (0.2, 0.1)}) | {"q2": 50}, "x_min ≤ x_max"),
         ({"x_min": 0.1, "q2": 50}, "both x_min and x_max"),
-        (edges({"q2": (0.1, 50)}) | {"x": 0.1}, "(?i)q"),
+        (edges({"q2": (0.1, 50)}) | {"x": 0.1}, "below the input scale"),
     ],
 )
 def test_bad_edges(predict, row, words):

@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import pdfmpi
+from pdfmpi.data.formats import nnpdf
 
 Z = {"process": "z_shape", "beams": "ppbar", "mass_window": [71, 111]}
 ABOUT = '#: name: Table 1\n#: description: An "open quote,\nand, 2, lines\n#: data_file: 1.yaml\n'
@@ -118,14 +119,14 @@ def real(outside_data):
 
 
 def test_bcdms(load, real):
-    """nnpdf-data has the values with R from QCD, which are up to 0.7% higher here."""
-    ours = load(real("BCDMS"), systematics="correlated")
-    keys = {"variant": "rqcd", "normalisation": 0.03, "cuts": {"x_min": 0.5, "x_max": 0.6}}
-    theirs = load(None, name="BCDMS_NC_NOTFIXED_P_EM-F2-HEPDATA", **keys)
-    for name in ("x", "q2"):
-        assert_allclose(ours.kinematics[name], theirs.kinematics[name])
-    assert_allclose(ours.values, theirs.values, rtol=0.007)
-    assert_allclose(ours.errors.additive, theirs.errors.additive, rtol=0.007)
+    ours = load(real("BCDMS"), systematics="correlated", cuts={"w2_min": 0})
+    name = "BCDMS_NC_NOTFIXED_P_EM-F2-HEPDATA"
+    theirs = nnpdf.read(name, nnpdf.locate(name, "rzero"), {"x": "x", "q2": "Q2"})
+    rows = np.flatnonzero(theirs.kinematics["x"] == 0.55)
+    assert_allclose(ours.kinematics["q2"], theirs.kinematics["q2"][rows])
+    assert_allclose(ours.values, theirs.values[rows])
+    assert_allclose(ours.errors.additive, theirs.errors.additive[rows])
+    assert_allclose(ours.errors.shifts[:, 0], theirs.errors.shifts[rows, 0])
     assert_allclose(ours.errors.shifts[:, 1] / ours.values, 0.03)
 
 
