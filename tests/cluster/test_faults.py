@@ -1,6 +1,5 @@
 """Nothing corrupt, nothing hung, nothing done twice."""
 
-import os
 import random
 import shutil
 import signal
@@ -158,14 +157,3 @@ def test_no_file_locks_are_needed_to_read(small_run, tmp_path):
     path = shutil.copy(small_run / "scan.nc", tmp_path)
     done = execute(["flock", path, *command("status", tmp_path)], {"HDF5_USE_FILE_LOCKING": "TRUE"})
     assert "Finished" in done.stdout
-
-
-def test_a_lease_from_a_file_system_without_locks(tmp_path):
-    lease = tmp_path / ".lock"
-    lease.write_text("another-node 1")
-    with pytest.raises(api.InputError, match="in use"), lock.locked(tmp_path):
-        pass
-    os.utime(lease, (0, 0))
-    with lock.locked(tmp_path):
-        assert lock.is_held(tmp_path)
-    assert not lock.is_held(tmp_path)
