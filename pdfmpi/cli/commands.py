@@ -3,6 +3,7 @@
 import json
 import logging
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
@@ -52,7 +53,9 @@ def cli(context: click.Context) -> None:
 
     Start with `pdfmpi run -o out`. CARD is a TOML file or the name of a built-in card.
     """
-    if launch.rank() > 0 and context.invoked_subcommand not in PARALLEL_COMMANDS:
+    if context.invoked_subcommand in PARALLEL_COMMANDS:
+        launch.require_one_command()
+    elif launch.repeats_rank_0():
         context.exit()
 
 
@@ -100,7 +103,9 @@ def analyze(result: str, as_json: bool, **options: Any) -> None:
     It adds the report to a finished run that has none, unless --json or another criterion is given.
     """
     report = not as_json or options["out"] is not None
-    _show(api.analyze(result, report=report, **options), as_json, _text().summary)
+    own = Path(result).parent if Path(result).is_file() else result
+    with _in_turn(options["out"] or (own if report else None), make=bool(options["out"])):
+        _show(api.analyze(result, report=report, **options), as_json, _text().summary)
 
 
 @cli.command()
@@ -142,8 +147,8 @@ def evolve(card: str, x: str, q: str, as_json: bool, **options: Any) -> None:
 @quiet_option
 def export(**options: Any) -> None:
     """One LHAPDF set for each scan: best fit, upper set, lower set."""
-    for folder in api.export(**options):
-        click.echo(folder)
+    with _in_turn(options["out"]):
+        click.echo("\n".join(map(str, api.export(**options))))
 
 
 @cli.command()
@@ -164,7 +169,8 @@ def status(result: str, as_json: bool) -> None:
 @json_option
 def compare(as_json: bool, **options: Any) -> None:
     """Several runs' bounds side by side."""
-    _show(api.compare(**options), as_json, _text().comparison)
+    with _in_turn(options["out"]):
+        _show(api.compare(**options), as_json, _text().comparison)
 
 
 @cli.command()
@@ -216,6 +222,18 @@ def print_card(name: str) -> None:
 def data(as_json: bool) -> None:
     """List the sets of nnpdf-data that can be used."""
     _show(api.data_sets(), as_json, _text().data_sets)
+
+
+def _in_turn(out: str | Path | None, make: bool = True) -> AbstractContextManager[None]:
+    """Tasks of one launcher may have been given one folder, and then write one after another."""
+    if out is None or not launch.has_siblings():
+        return nullcontext()
+    from pdfmpi.store import lock
+
+    if make:
+        with suppress(OSError):  # the command says what is wrong
+            Path(out).mkdir(parents=True, exist_ok=True)
+    return lock.in_turn(Path(out))
 
 
 def _text() -> Any:

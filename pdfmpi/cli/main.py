@@ -8,7 +8,7 @@ from typing import NoReturn
 
 import click
 
-from pdfmpi.cli.commands import cli
+from pdfmpi.cli.commands import PARALLEL_COMMANDS, cli
 from pdfmpi.errors import InputError, RunError, exit_code
 from pdfmpi.parallel import launch
 
@@ -27,7 +27,8 @@ class _Messages(logging.Handler):
         if text not in self._seen:
             self._seen.add(text)
             prefix = "error: " if level >= logging.ERROR else "warning: " * (level > logging.INFO)
-            print(f"pdfmpi: {prefix}{text}", file=sys.stderr, flush=True)
+            # In one piece, so that the lines of several tasks do not mix.
+            print(f"pdfmpi: {prefix}{text}\n", end="", file=sys.stderr, flush=True)
 
 
 def main() -> NoReturn:
@@ -43,7 +44,9 @@ def main() -> NoReturn:
     logger.setLevel(logging.INFO)
     # Matplotlib complains at length of a home that cannot be written, and then works.
     logging.getLogger("matplotlib").setLevel(logging.ERROR)
-    speaker = launch.rank() == 0
+    # A serial command on a later rank is a task of its own, unless it only repeats rank 0's.
+    parallel = any(word in PARALLEL_COMMANDS for word in sys.argv[1:2])
+    speaker = launch.rank() == 0 or not (parallel or launch.repeats_rank_0())
     try:
         code = cli.main(prog_name="pdfmpi", standalone_mode=False) or 0
     except click.ClickException as error:

@@ -1,7 +1,7 @@
 """How ranks form groups, and which experiments each rank holds."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,6 +9,7 @@ from pathlib import Path
 MASTER_COMPUTES_UP_TO = 16  # groups; with more, it only hands out work
 _TABLE_SHARE = 0.5  # of a rank's memory that its tables may fill
 _SPLIT_WORTH_BYTES = 4e6  # of tables on a rank; below that, messages cost what a split saves
+_LIMIT_FILES = {"cgroup": ["memory.limit_in_bytes"], "cgroup2": ["memory.max", "memory.high"]}
 
 
 @dataclass(frozen=True)
@@ -66,17 +67,36 @@ def default_ranks_per_fit(
     return max(for_memory, spare, 1)
 
 
-def memory_of_node() -> float:
+def memory_of_node(process: Path = Path("/proc/self")) -> float:
     """Bytes that this job may use on this machine."""
     limits = [float(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))]
     with suppress(OSError, ValueError):
-        limits.append(float(Path("/sys/fs/cgroup/memory.max").read_text()))
+        for path in _limit_files(process):
+            with suppress(OSError, ValueError):  # it may be absent, or say "max"
+                limits.append(float(path.read_text()))
     with suppress(KeyError, ValueError):
         limits.append(float(os.environ["SLURM_MEM_PER_NODE"]) * 2**20)
     with suppress(KeyError, ValueError):
         cpus = float(os.environ["SLURM_CPUS_ON_NODE"])
         limits.append(float(os.environ["SLURM_MEM_PER_CPU"]) * 2**20 * cpus)
     return min(limit for limit in limits if limit > 0)
+
+
+def _limit_files(process: Path) -> Iterator[Path]:
+    """Those of the process's control group and of all above it, in versions 1 and 2."""
+    groups = {}
+    for line in (process / "cgroup").read_text().splitlines():
+        _, controllers, group = line.split(":", 2)
+        if not controllers or "memory" in controllers.split(","):
+            groups["cgroup" if controllers else "cgroup2"] = Path(group)
+    for line in (process / "mountinfo").read_text(errors="replace").splitlines():
+        place, _, system = line.partition(" - ")
+        if (kind := system.split(" ")[0]) in groups:
+            # A container sees only a branch of the tree, from `root` down.
+            root, mount = place.split()[3:5]
+            own = groups[kind].relative_to(root) if groups[kind].is_relative_to(root) else Path()
+            for level in (own, *own.parents):
+                yield from (Path(mount, level, name) for name in _LIMIT_FILES[kind])
 
 
 def _split(parts: int, sizes: Sequence[float], leader_size: float) -> list[tuple[int, ...]]:

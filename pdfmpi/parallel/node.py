@@ -22,6 +22,7 @@ T = TypeVar("T")
 
 _SPIN = 0.02  # seconds of eager polling before a waiting rank starts to sleep
 _GRACE = 15.0  # seconds that ranks get to stop before the job is aborted
+_MOMENT = 0.25  # seconds
 _SIGNALS = (signal.SIGTERM, signal.SIGUSR1, signal.SIGINT)
 
 
@@ -162,9 +163,9 @@ class Node:
         code = 0 if error is None else exit_code(error)
         for rank in self._running:
             self._send(rank, ("stop", code))
-        deadline = time.monotonic() + _GRACE
+        grace = _for_seconds(_GRACE)
         while self._running:
-            if time.monotonic() > deadline:
+            if not next(grace, False):
                 logging.getLogger(__name__).error("%s", error or "A rank did not stop.")
                 self._world.Abort(code or 1)
             while (message := self._next_message()) is not None:
@@ -192,8 +193,8 @@ class Node:
         self._sending.append(self._world.isend(message, rank))
 
     def _flush(self) -> None:
-        deadline = time.monotonic() + 1.0
-        while not all(request.Test() for request in self._sending) and time.monotonic() < deadline:
+        grace = _for_seconds(1.0)
+        while not all(request.Test() for request in self._sending) and next(grace, False):
             self._next_message()
 
     def _next_message(self) -> tuple[int, tuple[Any, ...]] | None:
@@ -220,9 +221,12 @@ class Node:
 
     def _keep_in_touch(self) -> None:
         """Some launchers leave the other ranks running when one is killed."""
-        now = time.monotonic()
-        if now - self._beaten < self._patience / 10:
+        now, beat = time.monotonic(), self._patience / 10
+        if now - self._beaten < beat:
             return
+        # While this rank was away the others may have been too, as in a job that SLURM suspended.
+        away = max(now - self._beaten - 2 * beat, 0)
+        self._heard = {rank: min(heard + away, now) for rank, heard in self._heard.items()}
         self._beaten = now
         for rank, heard in self._heard.items():
             if now - heard > self._patience:
@@ -240,6 +244,15 @@ class Node:
             return error
         details = "".join(traceback.format_exception(error)).rstrip()
         return RunError(f"Rank {self.rank} failed:\n{details}")
+
+
+def _for_seconds(seconds: float) -> Iterator[bool]:
+    """True for that long. A suspension between two looks counts as a moment."""
+    last = time.monotonic()
+    while seconds > 0:
+        yield True
+        now = time.monotonic()
+        seconds, last = seconds - min(now - last, _MOMENT), now
 
 
 def _patience() -> float:

@@ -1,14 +1,16 @@
 """Every script of jobs/, submitted to a real SLURM."""
 
+import json
 import os
 import re
 import shutil
 import subprocess
 import tempfile
+import time
 from pathlib import Path
 
 import pytest
-from running import BIN, ROOT, SMALL, execute, science, summary_of, wait_for
+from running import BIN, LONG, ROOT, SMALL, execute, science, summary_of, wait_for
 
 import pdfmpi as api
 
@@ -93,3 +95,52 @@ def test_srun_without_its_mpi_option_is_refused(slurm, tmp_path):
     words = ("srun", "--mpi=none", "--nodes=1", "-n", 2, "pdfmpi", "run", SMALL, "-o", "out")
     assert slurm(*words, cwd=tmp_path, code=2).stderr.count("--mpi=pmi2") == 1
     assert not (tmp_path / "out").exists()
+
+
+def test_a_job_suspended_beyond_the_timeout_goes_on(slurm, long_run, tmp_path):
+    out, options = tmp_path / "out", ("--parsable", "--nodes=2", "--ntasks-per-node=1")
+    words = (JOBS / "many_nodes.sh", SMALL, out, "--no-report", *LONG)
+    job = slurm("env", "PDFMPI_TIMEOUT=6", "sbatch", *options, *words, cwd=tmp_path).stdout.strip()
+    wait_for((out / ".activity").exists)
+    slurm("scontrol", "suspend", job)
+    time.sleep(11)  # SLURM stops the tasks up to two seconds after it is asked to
+    assert not (out / "summary.json").exists()
+    slurm("scontrol", "resume", job)
+    wait_for(lambda: not slurm("squeue", "--noheader").stdout)
+    assert "silent" not in logs(tmp_path)
+    assert science(summary_of(out)) == science(long_run)
+
+
+@pytest.mark.parametrize("mpi", ["none", "pmi2"])
+def test_in_a_terminal_of_srun_only_a_launcher_gives_ranks(slurm, small_run, tmp_path, mpi):
+    launchers = {"plain": ("", 1), "forked": ("mpiexec -launcher fork -n 2", 2)}
+    if mpi == "none":
+        launchers["step"] = ("srun --overlap --mpi=pmi2 -n 2", 2)
+    typed = "".join(
+        f"{launcher} pdfmpi run {SMALL} -o {name} --no-report </dev/null\n"
+        for name, (launcher, _) in launchers.items()
+    )
+    (tmp_path / "typed").write_text(f"{typed}exit\n")
+    shell = f"srun --mpi={mpi} --nodes=1 -n 2 --pty bash --norc"
+    # `script` gives srun the terminal that it needs.
+    done = slurm("sh", "-c", f"script -qec '{shell}' /dev/null <typed", cwd=tmp_path)
+    for name, (_, ranks) in launchers.items():
+        assert (tmp_path / name / "summary.json").exists(), done.stdout
+        assert summary_of(tmp_path / name)["run"]["ranks"] == ranks
+
+
+@pytest.mark.parametrize("mpi", ["none", "pmi2"])
+def test_each_task_of_a_farm_gets_its_result_or_its_error(slurm, tmp_path, mpi):
+    task = "exec pdfmpi evolve --pdf S0 --x 0.1$SLURM_PROCID --q 2 --json >$SLURM_PROCID.json"
+    slurm("srun", f"--mpi={mpi}", "-n", 3, "sh", "-c", task, cwd=tmp_path)
+    given = [json.loads((tmp_path / f"{k}.json").read_text())["x"] for k in range(3)]
+    assert given == [[0.1], [0.11], [0.12]]
+    wrong = "exec pdfmpi card absent$SLURM_PROCID"
+    assert "absent1" in slurm("srun", f"--mpi={mpi}", "-n", 2, "sh", "-c", wrong, code=2).stderr
+
+
+def test_tasks_that_write_one_report_do_so_in_turn(slurm, small_run, tmp_path):
+    out = shutil.copytree(small_run, tmp_path / "out")
+    done = slurm("srun", "-n", 3, "pdfmpi", "analyze", out, "--quiet")
+    assert done.stderr.count("Wrote") == 1 and (out / "report.html").exists()
+    assert science(summary_of(out)) == science(summary_of(small_run))
