@@ -12,14 +12,16 @@ from pdfmpi.partons.evolved import PartonSet, evolved
 from pdfmpi.qcd import flavours, xgrid
 from pdfmpi.qcd.constants import MZ
 from pdfmpi.qcd.evolution import Q_MAX
-from pdfmpi.qcd.theory import Theory
+from pdfmpi.qcd.theory import Theory, just_above
 from pdfmpi.support import atomic
 from pdfmpi.support.arrays import Floats
 
 _CODES = (-5, -4, -3, -2, -1, 21, 1, 2, 3, 4, 5)
-_Q_SPACING = 0.04  # in ln ln(Q/Λ)
-_VALENCE_SUMS = {"uv": 2, "dv": 1}
-_SUM_TOLERANCE = 0.01
+_Q_FEWEST = 14  # knots of a subgrid
+_Q_SPACING = 0.045  # in ln ln(Q/Λ), for each further knot
+_NARROW = 1.0001  # a subgrid that spans less has no room for distinct knots in print
+_VALENCE_SUMS = {"u": 2, "d": 1, "s": 0}
+_SUM_TOLERANCE = 0.01  # of one quark
 
 
 def write_set(
@@ -28,7 +30,8 @@ def write_set(
     """The best fit, then pairs of an upper and a lower set. The set has the folder's name."""
     theory, q0, _ = members[0]
     x, subgrids = _x_knots(), _q_knots(theory, q0)
-    scales = np.concatenate(subgrids)  # each threshold comes twice, as LHAPDF wants for αs too
+    # Each threshold comes twice, for its two sides, as LHAPDF wants for αs too.
+    scales = np.concatenate(subgrids)
     if note := _valence_note(members):
         logging.getLogger(__name__).warning("%s: %s", folder.name, note)
         description += f" {note}"
@@ -79,10 +82,10 @@ def _valence_note(members: Sequence[PartonSet]) -> str:
     x, found = np.geomspace(xgrid.X_MIN, 1, 2000), []
     for number, member in enumerate(members):
         numbers = np.trapezoid(evolved(member, x, member[1])[0], np.log(x))
-        for name, expected in _VALENCE_SUMS.items():
-            held = flavours.combination(name) @ numbers
-            if abs(held / expected - 1) > _SUM_TOLERANCE:
-                found.append(f"{name} of member {number} sums to {held:.3f}, not {expected}")
+        for quark, expected in _VALENCE_SUMS.items():
+            held = (flavours.combination(quark) - flavours.combination(f"{quark}bar")) @ numbers
+            if abs(held - expected) > _SUM_TOLERANCE:
+                found.append(f"{quark}v of member {number} sums to {held:.3f}, not {expected}")
     if not found:
         return ""
     return (
@@ -101,13 +104,20 @@ def _x_knots() -> Floats:
 
 
 def _q_knots(theory: Theory, q0: float) -> list[Floats]:
+    """At NNLO x f and αs jump at a quark's mass, so a subgrid that starts there does so above it.
+
+    In print the two sides are the same number.
+    """
     cutoff, subgrids = theory.lambdas[4], []
     for low, high in pairwise(sorted({q0, theory.mc, theory.mb, Q_MAX})):
         ends = np.log(np.log(np.array([low, high]) / cutoff))
-        q = cutoff * np.exp(
-            np.exp(np.linspace(ends[0], ends[1], 5 + int(np.ptp(ends) / _Q_SPACING)))
-        )
-        subgrids.append(np.concatenate([[low], q[1:-1], [high]]))
+        # Crowded towards the ends, where LHAPDF's slope is that of a single chord.
+        shares = np.sin(np.linspace(0, np.pi / 2, _Q_FEWEST + int(np.ptp(ends) / _Q_SPACING))) ** 2
+        q = cutoff * np.exp(np.exp(ends[0] + np.ptp(ends) * shares))
+        first = just_above(low) if low in (theory.mc, theory.mb) else low
+        if high / low < _NARROW:
+            q = q[[0, -1]]
+        subgrids.append(np.concatenate([[first], q[1:-1], [high]]))
     return subgrids
 
 
