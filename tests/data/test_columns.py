@@ -121,6 +121,17 @@ def test_a_failed_formula_is_no_comment(load):
         load(table("stat", "1").replace("0.1,", "#DIV/0!,"))
 
 
+def test_a_row_of_sums_is_refused(load):
+    with pytest.raises(pdfmpi.InputError, match="line 5: this is the sum of the rows above"):
+        load(table("stat,label", "1,a") + "0.45,110,1.23,3,Total\n")
+
+
+def test_a_table_from_a_page_with_a_row_of_units(load):
+    given = table("stat", "2").replace("\n", "\n-,GeV^2,-,%\n", 1)
+    data = load(f"```\n{given}```\n")
+    assert_allclose(data.errors.additive, 0.02 * data.values)
+
+
 def test_variables_that_follow_from_others(load):
     pair = {"process": "drell_yan", "target": "proton", "kinematics": {"sqrt_s": 40}}
     data = load("sqrt(tau),xF,value,stat\n0.2,0.3,1,1\n", **pair)

@@ -68,6 +68,8 @@ def _table(given: Path | named.Points, request: Request) -> Table:
     text = ""
     if isinstance(given, Path) and not is_workbook:
         text = read_text(given, "table", numbers.MAX_MEGABYTES, numbers.MAX_LINES * 5)
+        if not text or text.isspace():
+            raise InputError(f"{given}: the file is empty. Save or download it again.")
         if (blocks := hepdata.blocks_of(given, text)) is not None:
             return hepdata.table_of(given, blocks, request)
     if request.variable:

@@ -13,6 +13,7 @@ from pdfmpi.errors import InputError
 
 DELIMITERS: Final = ("\t", ";", ",", "|", " ")
 _LONGEST: Final = 2**20  # characters in a line
+_MOST_CELLS: Final = 2 * numbers.MAX_POINTS  # in a line, even that of a matrix
 # Between blanks these belong to the cell before them: in any row, and in a row of words.
 _PERCENT: Final = re.compile(rf"[(\[]?(?:{numbers.PERCENT.pattern})[)\]]?", re.IGNORECASE)
 _SUFFIX: Final = re.compile(r"[-+−/]|[(\[].*|.*[)\]]|up|down|plus|minus|in|per|cent", re.IGNORECASE)
@@ -41,7 +42,12 @@ def rows(path: Path, text: str, delimiter: str, skip: int = 0) -> Iterator[Row]:
     def prepared(line: str) -> str:
         if line.lstrip().startswith("#") and line.count('"') % 2:
             line = line.replace('"', "")  # a comment must not swallow the next rows
-        return re.sub(r"[^\S\n]+", " ", line) if delimiter == " " else line
+        line = re.sub(r"[^\S\n]+", " ", line) if delimiter == " " else line
+        if len(line) > _MOST_CELLS:  # a spreadsheet may pad each row with empty cells
+            line = line.rstrip(f"{delimiter} \n") + "\n"
+            if line.count(delimiter) > _MOST_CELLS:
+                numbers.check_size(str(path), 1, _MOST_CELLS)
+        return line
 
     given = map(prepared, islice(lines(path, text), skip, None))
     reader = csv.reader(given, delimiter=delimiter, skipinitialspace=True)

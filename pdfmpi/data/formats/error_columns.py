@@ -140,6 +140,10 @@ def _pair(table: Table, up: Column, down: Column, values: Floats) -> _Error:
                 f"in {count} rows '{titles[0]}' and '{titles[1]}' move the value the same way. "
                 "Only half their difference counts."
             )
+    if up.numbers.any() != down.numbers.any():
+        note = (
+            f"one of '{titles[0]}' and '{titles[1]}' is 0 in every row, so half the other counts."
+        )
     both = Column(heading, np.append(up.numbers, down.numbers), np.append(up.percent, down.percent))
     return _Error(heading, titles, sizes, _in_percent(both), f"{_unit(both)}, {rule}", note)
 

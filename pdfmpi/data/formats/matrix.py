@@ -34,9 +34,11 @@ def _square(path: Path, rows: list[Row], size: int) -> Floats:
         (row for row in rows if len(row[1]) != size), None if len(rows) == size else rows[-1]
     )
     if wrong is not None:
+        found = "more" if len(rows) > size else len(rows)
         raise InputError(
             f"{path}, line {wrong[0]}: the table has {size} rows, so the matrix must be {size} × "
-            f"{size}; this is row {rows.index(wrong) + 1}, with {len(wrong[1])} numbers."
+            f"{size}; found {found} rows from line {rows[0][0]} on, and {len(wrong[1])} "
+            "numbers in this one."
         )
     sheet = sheet_of(f"{path}, line", rows[0], rows)
     columns = [sheet.numbers(k, str(k + 1)) for k in range(size)]

@@ -1,14 +1,17 @@
 """A table in our own words: delimited text, a workbook's sheet, or a list of points."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain, islice
 from pathlib import Path
 
+import numpy as np
+
 from pdfmpi.data.formats import delimited, headings, numbers, workbook
 from pdfmpi.data.formats.headings import Heading
 from pdfmpi.data.formats.sheet import SEARCHED, Row, Sheet, mostly_numbers, under_header
-from pdfmpi.data.formats.table import Request, Table, column
+from pdfmpi.data.formats.table import Column, Request, Table, column
 from pdfmpi.errors import InputError, suggestion
 
 Points = Sequence[Mapping[str, float | str]]
@@ -92,6 +95,7 @@ def _table(sheet: Sheet, request: Request) -> Table:
         if title in ("", "#") and k == 0:
             heading = Heading("the first column", "id", remark="as it has no name")
         columns.append(column(sheet, k, heading))
+    _refuse_sums(sheet, columns)
     notes = sheet.notes
     if numbers.PERCENT.search(sheet.prose) and not any(own.percent.any() for own in columns):
         notes += (
@@ -100,6 +104,14 @@ def _table(sheet: Sheet, request: Request) -> Table:
         )
     lines = [line for line, _ in sheet.rows]
     return Table(sheet.place, sheet.header[0], lines, columns, reading=sheet.skipped, notes=notes)
+
+
+def _refuse_sums(sheet: Sheet, columns: list[Column]) -> None:
+    """A spreadsheet's row of totals. A measured total does not add up its errors too."""
+    line, cells = sheet.rows[-1]
+    named = any(re.match(r"(?i)(grand )?(total|sum)", cell) for cell in cells)
+    if named and all(np.isclose(own.numbers[:-1].sum(), own.numbers[-1]) for own in columns):
+        raise InputError(f"{sheet.place} {line}: this is the sum of the rows above. Remove it.")
 
 
 def _heading(title: str, request: Request) -> Heading:

@@ -77,7 +77,8 @@ def under_header(
         elif is_comment(cells) and not (labelled and _has_numbered_label(cells)):
             others["comments"].append((line, cells[: len(titles)]))
         elif not rows and titles is header[1] and _are_units(cells, len(titles)):
-            units = [cell.strip("()[]") for cell in cells] + [""] * len(titles)
+            units = [re.sub(r"^(-|abs\.?)$", "", cell.strip("()[]")) for cell in cells]
+            units += [""] * len(titles)
             titles = [f"{a} [{b}]" if b else a for a, b in zip(titles, units, strict=False)]
         else:
             rows.append(row)
@@ -106,6 +107,8 @@ def under_header(
 
 def is_comment(cells: list[str]) -> bool:
     """A spreadsheet's #N/A is a bad number, and so is the ### of a column that is too narrow."""
+    if cells[0].startswith("```"):  # around a table that was copied from a page
+        return True
     too_narrow = not cells[0].strip("#") and len(cells[0]) > 3 and mostly_numbers(cells)
     return cells[0].startswith("#") and not (_FAILED_FORMULA.fullmatch(cells[0]) or too_narrow)
 

@@ -92,6 +92,12 @@ def _blocks(
     for k, (up, down) in enumerate(pairwise(titles)):
         if up.endswith("+") and down == f"{up[:-1]}-":
             in_pair[k] = in_pair[k + 1] = True
+    for title, paired in zip(titles, in_pair, strict=True):
+        if title.endswith((" +", " -")) and not paired:
+            raise InputError(
+                f"{path}, line {line}: '{title[:40]}' lacks its other side, with + before -. "
+                "Download the file again."
+            )
     first = in_pair.index(True) - 1 if any(in_pair) else len(titles) - 1
     starts = [k for k in range(max(first, 0), len(titles)) if not in_pair[k]]
     if first < 0:

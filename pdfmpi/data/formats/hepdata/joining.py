@@ -17,6 +17,7 @@ from pdfmpi.errors import InputError
 
 _NUMBER: Final = r"[-+−]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?"
 _RANGE: Final = re.compile(rf"({_NUMBER})\s*(?:to|-|–|\.\.|<[^<]*<)\s*({_NUMBER})", re.IGNORECASE)
+_MAX_BLOCKS: Final = 500
 _MISSING: Final = ("", "-", "–", "−")
 # The first that is found in an error's label gives its kind.
 _KINDS: Final = (
@@ -29,6 +30,8 @@ _KINDS: Final = (
 
 
 def table_of(path: Path, blocks: list[Block], request: Request) -> Table:
+    if len(blocks) > _MAX_BLOCKS:
+        raise InputError(f"{path}: a file may have at most {_MAX_BLOCKS} variables. Split it.")
     chosen = choice.chosen(path, blocks, request)
     axes = [own for own in blocks if _heading(own.title, request).name in request.variables]
     tables = [_table(path, own, axes, request) for own in chosen]
@@ -148,8 +151,10 @@ def _is_wanted(heading: Heading, text: str, columns: list[Column], request: Requ
 
 
 def _is_beside(one: Block, other: Block) -> bool:
-    axes = [[cells[: own.value] for _, cells in (own.header, *own.rows)] for own in (one, other)]
-    return axes[0] == axes[1] and set(one.qualifiers) <= set(other.qualifiers)
+    if len(one.rows) != len(other.rows) or not set(one.qualifiers) <= set(other.qualifiers):
+        return False
+    rows = zip((one.header, *one.rows), (other.header, *other.rows), strict=True)
+    return all(a[: one.value] == b[: other.value] for (_, a), (_, b) in rows)
 
 
 def _error(title: str, request: Request) -> Heading:
