@@ -95,6 +95,22 @@ def test_what_is_unclear_is_refused_with_a_cure(load, titles, cells, words, cure
         assert_allclose(load(table(titles, cells), **cure).errors.total(), total)
 
 
+@pytest.mark.parametrize(
+    ("titles", "sources"),
+    [
+        ("corr_low_pt,corr_high_pt", 2),
+        ("corr_up_quark,corr_down_quark", 2),
+        ("corr_pile_up,corr_pile", 2),
+        ("corr_high_pt_plus,corr_high_pt_minus", 1),
+        ("corr_pile_up_up,corr_pile_up_down", 1),
+        ("corr_up_jes,corr_down_jes", 1),
+        ("corr_jes (up),corr_jes (down)", 1),
+    ],
+)
+def test_only_the_two_sides_of_one_error_are_paired(load, titles, sources):
+    assert len(load(table(f"stat,{titles}", "1,3,-2")).errors.sources) == sources
+
+
 def test_a_key_that_names_no_column_is_refused(load):
     with pytest.raises(pdfmpi.InputError, match=r"no column 'stats'\. Did you mean 'stat'"):
         load(table("stat", "1"), columns={"stats": "error"})

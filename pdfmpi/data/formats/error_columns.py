@@ -21,7 +21,7 @@ _TOTAL: Final = re.compile(
 _FRACTION: Final = re.compile(
     r"[_(\[](rel|relative|frac|fraction|fractional|ppm|per_?mille?)\.?([)\]]|(_err\w*)?$)|‰"
 )
-_LEVEL: Final = re.compile(r"(?<![a-z])(high|hi|low|lo|upper|lower|pos|neg)(?![a-z])")
+_LEVEL: Final = re.compile(r"(?<![a-z])(high|hi|upper|pos)(?![a-z])(?!.*(up|plus|\+))")
 # Rounding moves single rows of a total, but not their median.
 _TOTAL_MEDIAN, _TOTAL_ROW = 0.03, 0.25
 

@@ -44,8 +44,9 @@ _SIDES: Final = {
 }
 _SIDE: Final = (
     re.compile(r"[(\[]\s*([-+])\s*[)\]]|(?<![-+/])([-+])[\s_]*$|^\s*([-+])(?![-+/])"),
-    re.compile(rf"(?<![a-z])({'|'.join(filter(str.isalpha, _SIDES))})(?![a-z])(?!.*(?:up|down))"),
+    re.compile(rf"(?<![a-z])({'|'.join(filter(str.isalpha, _SIDES))})[\s_)\]]*?(?=[)\]]?$)"),
     re.compile(r"(up|down|dn|plus|minus)[\s_]*$"),
+    re.compile(r"(?<![a-z])(up|down|dn|plus|minus)(?![a-z]|.?(?:quark|type|stream))"),
 )
 
 
