@@ -41,6 +41,43 @@ def run(
     )
 
 
+def ask(
+    result: str | Path,
+    name: str,
+    keys: Mapping[str, Any] | None = None,
+    *,
+    data_dir: str | Path | None = None,
+    report: bool = True,
+    quiet: bool = False,
+) -> dict[str, Any] | None:
+    """Adds a scan with these keys to a finished run. Under MPI it behaves as `run` does."""
+    from pdfmpi.commands.ask import ask as command
+    from pdfmpi.commands.run import Options
+    from pdfmpi.parallel.job import run_job
+
+    options = Options(report=report, quiet=quiet)
+    return run_job(lambda node: command(node, Path(result), name, keys or {}, data_dir, options))
+
+
+def degrees(
+    result: str | Path,
+    degrees: Sequence[int],
+    *,
+    data_dir: str | Path | None = None,
+    quiet: bool = False,
+) -> dict[str, Any] | None:
+    """Repeats a run with other degrees of its form, and returns what `compare` does.
+
+    Under MPI it behaves as `run` does.
+    """
+    from pdfmpi.commands.degrees import degrees as command
+    from pdfmpi.commands.run import Options
+    from pdfmpi.parallel.job import run_job
+
+    options = Options(report=False, quiet=quiet)
+    return run_job(lambda node: command(node, Path(result), degrees, data_dir, options))
+
+
 def analyze(
     result: str | Path,
     *,
@@ -52,13 +89,23 @@ def analyze(
     quiet: bool = False,
     pdf: Sequence[str | Path] = (),
     rule: str | None = None,
+    data_dir: str | Path | None = None,
 ) -> dict[str, Any]:
     """The summary of a run's folder or file. It writes only if `report` or `out` asks it to."""
     from pdfmpi.commands.analyze import analyze as command
 
     others = [pdf] if isinstance(pdf, str | Path) else pdf
     return command(
-        Path(result), cl, tolerance, rule, Path(out) if out else None, report, force, quiet, others
+        Path(result),
+        cl,
+        tolerance,
+        rule,
+        Path(out) if out else None,
+        report,
+        force,
+        quiet,
+        others,
+        data_dir,
     )
 
 

@@ -10,17 +10,27 @@ import numpy as np
 from pdfmpi.analysis.bounds import Criterion, analyse_line
 from pdfmpi.analysis.summary import single_scans
 from pdfmpi.errors import InputError, suggestion
-from pdfmpi.store.result import Result
+from pdfmpi.store.result import Result, SetRecord
+from pdfmpi.support.arrays import Floats
 from pdfmpi.support.fingerprint import fingerprint
 
 _PANELS = 24  # in one file
+_CAPTIONS = {
+    "pulls": "The global χ² along the scan, with the experiments whose own χ² changes most. "
+    "Dotted lines mark the bounds, and a dot the experiment that sets each.",
+    "ranges": "The range that each experiment allows, the tightest first. A circle marks its own "
+    "minimum, and an arrow a range that goes on beyond the scan.",
+    "chi2": "The global χ² along the whole scan.",
+    "experiments": "The χ² of the tightest experiments, each with its limit (dashed) and the "
+    "linear change that its L2 sensitivity gives (dotted).",
+}
 
 
 @dataclass(frozen=True)
 class Plot:
     """A plot still to be drawn, by any rank. Only the one that draws it imports Matplotlib."""
 
-    section: str  # of the report: "scan:<name>", "partons" or "data"
+    section: str  # of the report: "scan:<name>", "more:<name>", "partons", "coverage" or "data"
     stem: str  # of its files
     caption: str
     function: str  # in the package `plots`
@@ -50,27 +60,15 @@ def listed(result: Result, summary: dict[str, Any], criterion: Criterion) -> lis
         if line is None or len(line.profile.points) < 2:
             continue
         name, profile = record.scan, line.profile
-        for suffix, caption, function, last in (
-            ("chi2", "The global χ² along the scan.", "profile", profile),
-            (
-                "ranges",
-                "Each experiment's range. A circle marks its own minimum, and an arrow a range "
-                "that goes on beyond the scan.",
-                "ranges",
-                criterion.level,
-            ),
-            (
-                "experiments",
-                "Each experiment's χ² along the scan, with its limit (dashed) and the linear "
-                "change that its L2 sensitivity gives (dotted).",
-                "experiments",
-                profile,
-            ),
+        for section, suffix, function, last in (
+            ("scan", "pulls", "pulls", profile),
+            ("scan", "ranges", "ranges", criterion.level),
+            ("more", "chi2", "profile", profile),
+            ("more", "experiments", "experiments", profile),
         ):
-            stem = f"{file_stem(name)}_{suffix}"
-            plots.append(
-                Plot(f"scan:{name}", stem, caption, f"scans.{function}_plot", (name, scan, last))
-            )
+            stem, caption = f"{file_stem(name)}_{suffix}", _CAPTIONS[suffix]
+            draw = f"scans.{function}_plot"
+            plots.append(Plot(f"{section}:{name}", stem, caption, draw, (name, scan, last)))
         if any(line.extremes):
             extremes[name] = [point and result.partons(point) for point in line.extremes]
     for name, region in summary["regions"].items():
@@ -110,7 +108,11 @@ def of_the_paper(
         ("chi2_distribution", "distribution_plot", (own["n"], criterion.level)),
         ("measurements", "measurements_plot", (w, z)),
     )
-    plots = [plot for plot in listed(result, summary, criterion) if plot.section != "data"]
+    plots = [
+        plot
+        for plot in listed(result, summary, criterion)
+        if plot.section not in ("coverage", "data")
+    ]
     return plots + [Plot("", stem, "", f"paper.{draw}", given) for stem, draw, given in more]
 
 
@@ -131,22 +133,61 @@ def _of_data(result: Result) -> list[Plot]:
     for page, sets in _pages(list(result.sets)):
         caption = "Data, moved by their fitted systematic shifts, with the errors that remain."
         plots.append(Plot("data", f"data_theory{page}", caption, "data.data_plot", (sets,)))
-    for page, indices in _pages(list(range(len(result.experiments)))):
+    for page, own in _pages(list(_pulls_by_group(result).items())):
         caption = (
             "Pulls of the points after the shifts (filled), shifts of the correlated errors "
             "(outline), and the unit Gaussian."
         )
-        arguments = [result.experiments[k] for k in indices], [pulls(result, k) for k in indices]
-        plots.append(Plot("data", f"pulls{page}", caption, "data.pulls_plot", arguments))
+        plots.append(Plot("data", f"pulls{page}", caption, "data.pulls_plot", (dict(own),)))
+    places: dict[str, Floats] = {}
+    for record in result.sets:
+        if (own_places := _x_and_q(record)).size:
+            name = _group(result, record)
+            places[name] = np.hstack([places.get(name, np.zeros((2, 0))), own_places])
+    if places:
+        caption = (
+            "Where the data lie. A hadron collision has two values of x, taken at lowest order."
+        )
+        plots.append(Plot("coverage", "coverage", caption, "data.coverage_plot", (places,)))
     return plots
 
 
-def pulls(result: Result, experiment: int) -> Any:
+def pulls(result: Result, experiment: int) -> Floats:
     """Of the points that have an error left after the shifts."""
     sets = [record for record in result.sets if record.experiment == experiment]
     misses = np.concatenate([record.values - record.shifts - record.theory for record in sets])
     errors = np.concatenate([record.residual_errors for record in sets])
-    return misses[errors > 0] / errors[errors > 0]
+    return np.asarray(misses[errors > 0] / errors[errors > 0])
+
+
+def _pulls_by_group(result: Result) -> dict[str, tuple[Floats, Floats]]:
+    """Those of the points, and of the measured errors. Few experiments are not grouped."""
+    points: dict[str, list[float]] = {}
+    shifts: dict[str, dict[str, float]] = {}
+    for index, experiment in enumerate(result.experiments):
+        first = next(record for record in result.sets if record.experiment == index)
+        name = _group(result, first) if len(result.experiments) > _PANELS else experiment.name
+        points.setdefault(name, []).extend(pulls(result, index))
+        sources = experiment.source_names, experiment.source_pulls, experiment.source_theory
+        shifts.setdefault(name, {}).update(
+            (source, pull) for source, pull, theory in zip(*sources, strict=True) if not theory
+        )
+    return {name: (np.array(points[name]), np.array([*shifts[name].values()])) for name in points}
+
+
+def _group(result: Result, record: SetRecord) -> str:
+    known = record.group >= 0
+    return result.groups[record.group].name if known else result.experiments[record.experiment].name
+
+
+def _x_and_q(record: SetRecord) -> Floats:
+    """Two rows. Points whose kinematics are not known are left out."""
+    q = np.where(np.isfinite(record.mass), record.mass, record.pt)
+    share = np.where(np.isfinite(record.mass), 1, 2) * q / record.sqrt_s
+    boost = np.exp(np.nan_to_num(record.rapidity))
+    x = np.concatenate([record.x, share * boost, share / boost])
+    places = np.array([np.minimum(x, 1), np.concatenate([np.sqrt(record.q2), q, q])])
+    return np.asarray(places[:, (places > 0).all(axis=0)])
 
 
 def _pages(items: list[Any]) -> list[tuple[str, list[Any]]]:

@@ -1,6 +1,8 @@
 """What a reader must know before quoting a result."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import Enum, auto
 
 import numpy as np
 
@@ -14,26 +16,59 @@ from pdfmpi.store.result import Result
 from pdfmpi.support.arrays import Bools
 
 _NEAR_CENTRE = 1.0  # an experiment's χ² above its own minimum, at the best fit
+_RIVAL = 10.0  # another minimum within this Δχ² could as well be the best with other data
 
 
-def notes_on_fit(result: Result) -> Iterator[str]:
-    yield from result.misfits()
+class Gravity(Enum):
+    """What a note means for the answer, the gravest first."""
+
+    MAY_BE_WRONG = auto()
+    INCOMPLETE = auto()
+    FRAGILE = auto()
+    APPROXIMATE = auto()
+    IF_IT_BOUNDS = auto()  # the note is on a set, and matters only where that sets a bound
+    NONE = auto()
+
+
+@dataclass(frozen=True)
+class Note:
+    gravity: Gravity
+    text: str
+    subject: str = ""  # a set or an observable, named in front
+    gist: str = ""  # stands among the warnings for all notes of its kind
+
+    def __str__(self) -> str:
+        return f"{self.subject}: {self.text}" if self.subject else self.text
+
+
+_JUMPS = (
+    "By the paper's rule a bound jumps when an experiment's own minimum crosses the best fit, and "
+    "here one is close to doing so. The strict rule (--rule strict) has no such jumps."
+)
+
+
+def notes_on_fit(result: Result) -> Iterator[Note]:
+    yield from (Note(Gravity.MAY_BE_WRONG, text) for text in result.misfits())
     if held := _names(result, result.fit.at_limit):
-        yield f"At the best fit a limit holds {held}."
+        yield Note(Gravity.FRAGILE, f"At the best fit a limit holds {held}.")
     for e in result.experiments:
         if too_small_to_rescale(e.judged_chi2, e.n):
-            yield (
+            yield Note(
+                Gravity.FRAGILE,
                 f"{e.name} has χ² = {e.judged_chi2:.2g} for {e.n} points, too small to rescale, "
-                "so its limit is shifted instead."
+                "so its limit is shifted instead.",
             )
     yield from _notes_on_starts(result)
-    yield from _notes_on_theory_errors(result)
-    caveats = [(s.name, s.notes) for s in result.sets]
-    for name, notes in caveats + [(o.name, o.notes) for o in result.observables]:
-        yield from (f"{name}: {note}" for note in notes.splitlines())
+    yield from (Note(Gravity.NONE, text) for text in _notes_on_theory_errors(result))
+    for gravity, records in (
+        (Gravity.IF_IT_BOUNDS, result.sets),
+        (Gravity.APPROXIMATE, result.observables),
+    ):
+        for record in records:
+            yield from (Note(gravity, text, record.name) for text in record.notes.splitlines())
 
 
-def _notes_on_starts(result: Result) -> Iterator[str]:
+def _notes_on_starts(result: Result) -> Iterator[Note]:
     reached = result.fit.start_chi2
     found = np.sort(reached[np.isfinite(reached)])
     above = found - (result.fit.chi2 if result.run.restarts else found[0])
@@ -45,7 +80,8 @@ def _notes_on_starts(result: Result) -> Iterator[str]:
             parts.append(f"other minima lie {', '.join(f'{own:.3g}' for own in others)} above it")
         if found.size < reached.size:
             parts.append(f"{reached.size - found.size} did not converge")
-        yield f"{'; '.join(parts)}."
+        doubtful = best < 2 or others.min(initial=np.inf) < _RIVAL
+        yield Note(Gravity.FRAGILE if doubtful else Gravity.NONE, f"{'; '.join(parts)}.")
 
 
 def _notes_on_theory_errors(result: Result) -> Iterator[str]:
@@ -58,67 +94,79 @@ def _notes_on_theory_errors(result: Result) -> Iterator[str]:
         yield f"Errors of the theory are in χ²: {listed}. fit.theory_errors = false drops them."
 
 
-def notes_on_failures(result: Result, indices: list[int]) -> Iterator[str]:
+def notes_on_failures(result: Result, indices: list[int]) -> Iterator[Note]:
     points = [point for index in indices for point in result.points_of(index)]
     if failed := [point for point in points if not point.converged]:
         listed = ", ".join(f"λ = {point.multiplier:.4g}: {point.ending}" for point in failed[:4])
         more = ", ..." if len(failed) > 4 else ""
-        yield f"{len(failed)} fits did not converge and are not used ({listed}{more})."
+        yield Note(
+            Gravity.INCOMPLETE,
+            f"{len(failed)} fits did not converge and are not used ({listed}{more}).",
+            gist="Some fits of the scan did not converge, and are not used.",
+        )
     centres = {point.line: point.chi2 for point in points if point.serial == 0}
     if any(beats(point, centres.get(point.line, result.fit.chi2)) for point in points):
-        yield "A constrained fit has a lower χ² than the best fit. Finish the run."
+        text = "A constrained fit has a lower χ² than the best fit. Finish the run."
+        yield Note(Gravity.MAY_BE_WRONG, text)
 
 
 def notes_on_line(
     result: Result, index: int, line: LineAnalysis | None, rule: str
-) -> Iterator[str]:
+) -> Iterator[Note]:
     yield from notes_on_failures(result, [index])
     if line is None:
         if result.lines[index].finished:
-            yield "It could not be scanned: it does not move from the best fit within the limits."
+            text = "It could not be scanned: it does not move from the best fit within the limits."
+            yield Note(Gravity.INCOMPLETE, text)
         return
-    profile, ranges, centre = line.profile, line.ranges, line.profile.centre
+    profile, centre = line.profile, line.profile.centre
     entry = next(scan for scan in result.card.scans if scan.name == result.lines[index].scan)
-    for k, (side, word) in enumerate(zip(SIDES, BOUND_KINDS, strict=True)):
-        end, setter = line.bounds.ends[k], line.bounds.set_by[k]
-        reached = profile.points[-k].chi2 - centre.chi2
+    for k, word in enumerate(BOUND_KINDS):
+        end, reached = line.bounds.ends[k], profile.points[-k].chi2 - centre.chi2
         if end is None:
             why = f"The scan ends at Δχ² = {reached:.0f}"
             if reached >= entry.cap:
                 why = f"None is reached below the cap of Δχ² = {entry.cap:g}"
-            yield f"The {word} bound is open. {why}."
+            yield Note(Gravity.INCOMPLETE, f"The {word} bound is open. {why}.")
             continue
         gap = int(np.clip(np.searchsorted(profile.total.x, end) - 1, 0, profile.smooth.size - 1))
         width, distance = np.diff(profile.total.x)[gap], abs(end - centre.value)
         if not profile.smooth[gap]:
             cause = "two valleys meet" if width < 2 * BRACKET * distance else "points are far apart"
-            yield f"The {word} bound lies where {cause}, and is known only to ±{width:.2g}."
+            text = f"The {word} bound lies where {cause}, and is known only to ±{width:.2g}."
+            yield Note(Gravity.INCOMPLETE, text)
         edge = profile.points[gap + k]
         if held := _names(result, edge.at_limit & ~result.fit.at_limit):
-            yield f"At the {word} bound a limit holds {held}."
-        if rule != "paper":
-            continue
-        for other, own in enumerate(ranges.experiments):
-            experiment, own_end = result.experiments[other], own.ends[k]
-            above_own = experiment.judged_chi2 - float(profile.experiment(other)(own.best))
-            tighter = own_end is not None and side * own_end < side * end
-            if above_own < _NEAR_CENTRE and len(ranges.experiments) > 1:
-                if other == setter:
-                    yield (
-                        f"{experiment.name} sets the {word} bound, but its minimum is near the "
-                        "centre: were it on the other side, the bound would jump outward."
-                    )
-                elif tighter:
-                    yield (
-                        f"{experiment.name} has its minimum near the centre: were it on the other "
-                        f"side, the {word} bound would jump to {own_end:.5g}."
-                    )
-    setters = {*line.bounds.set_by, *ranges.strict.set_by} - {None}
+            yield Note(Gravity.FRAGILE, f"At the {word} bound a limit holds {held}.")
+        if rule == "paper":
+            for text in _jumps(result, line, k, end):
+                yield Note(Gravity.FRAGILE, text, gist=_JUMPS)
+    setters = {*line.bounds.set_by, *line.ranges.strict.set_by} - {None}
     for other, e in enumerate(result.experiments):
         if other in setters and e.judged_chi2 < quantile(0.5, e.n) / 2:
-            yield (
+            yield Note(
+                Gravity.FRAGILE if other in line.bounds.set_by else Gravity.NONE,
                 f"{e.name} sets a bound with χ² = {e.judged_chi2:.3g} for {e.n} points, under half "
-                "of the median, so rescaling narrows its range a lot."
+                "of the median, so rescaling narrows its range a lot.",
+            )
+
+
+def _jumps(result: Result, line: LineAnalysis, k: int, end: float) -> Iterator[str]:
+    side, word = SIDES[k], BOUND_KINDS[k]
+    for other, own in enumerate(line.ranges.experiments):
+        experiment, own_end = result.experiments[other], own.ends[k]
+        above_own = experiment.judged_chi2 - float(line.profile.experiment(other)(own.best))
+        if above_own >= _NEAR_CENTRE or len(result.experiments) == 1:
+            continue
+        if other == line.bounds.set_by[k]:
+            yield (
+                f"{experiment.name} sets the {word} bound, but its minimum is near the "
+                "centre: were it on the other side, the bound would jump outward."
+            )
+        elif own_end is not None and side * own_end < side * end:
+            yield (
+                f"{experiment.name} has its minimum near the centre: were it on the other "
+                f"side, the {word} bound would jump to {own_end:.5g}."
             )
 
 

@@ -8,7 +8,7 @@ from typing import Any, Protocol
 from pdfmpi.analysis import figures
 from pdfmpi.analysis.bounds import Criterion
 from pdfmpi.analysis.figures import Plot
-from pdfmpi.analysis.summary import summarise
+from pdfmpi.analysis.summary import Peers, summarise
 from pdfmpi.store import folder
 from pdfmpi.store.result import Result
 from pdfmpi.support import atomic, progress
@@ -47,10 +47,11 @@ def write(
     share: Map = in_turn,
     criterion: Criterion | None = None,
     more_plots: Sequence[Plot] = (),
+    peers: Peers | None = None,
 ) -> dict[str, Any]:
     """Returns the summary. A report that is there already is current, and stays."""
     criterion = criterion or Criterion.of(result)
-    summary = summarise(result, criterion)
+    summary = summarise(result, criterion, peers)
     text, path = as_json(summary) + "\n", out / folder.SUMMARY
     with folder.writing(out):
         if folder.summary_differs(out, summary):

@@ -8,9 +8,10 @@ from typing import Any
 import jinja2
 import numpy as np
 
-from pdfmpi.analysis import rows
+from pdfmpi.analysis import answers, rows
 from pdfmpi.analysis.figures import Plot, pulls
 from pdfmpi.analysis.summary import all_notes, single_scans
+from pdfmpi.analysis.tightness import tightest_first
 from pdfmpi.store.result import ExperimentRecord, Result
 
 
@@ -27,11 +28,12 @@ def html(result: Result, summary: dict[str, Any], pictures: list[tuple[Plot, byt
         summary=summary,
         scans=single_scans(summary),
         cells=rows,
-        notes=[note for note in all_notes(summary) if note not in result.misfits()],
+        answers=answers,
+        notes=list(all_notes(summary)),
         sections=sections,
         range_rows=_range_rows,
-        set_rows=[["Set", "Points", "Values", "Source"]]
-        + [[s.name, str(s.rows.size), s.description, s.origin] for s in result.sets],
+        set_rows=[["Set", "Points", "Values", "Source", "Paper"]]
+        + [[s.name, str(s.rows.size), s.description, s.origin, s.reference] for s in result.sets],
         shifts=[
             (e, float(np.sqrt(np.mean(own**2))) if own.size else 0.0, _shift_rows(e))
             for e, own in ((e, pulls(result, k)) for k, e in enumerate(result.experiments))
@@ -44,7 +46,8 @@ def html(result: Result, summary: dict[str, Any], pictures: list[tuple[Plot, byt
 
 def _range_rows(scan: dict[str, Any]) -> rows.Rows:
     found = [["Experiment", "Own minimum", "Lower", "Upper", "Limit on χ²", "L2 sensitivity"]]
-    for name, own in scan["experiments"].items():
+    for name in tightest_first(scan):
+        own = scan["experiments"][name]
         ends = [
             "beyond the scan" if end is None else rows.bound(end, scan["central"])
             for end in (own["lower"], own["upper"])

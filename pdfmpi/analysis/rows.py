@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from pdfmpi.analysis import answers
 from pdfmpi.analysis.summary import all_notes, single_scans
 
 Rows = list[list[str]]  # the first is the header
@@ -23,6 +24,10 @@ def experiment_rows(experiments: dict[str, Any]) -> Rows:
                 "" if judged == e["chi2"] else f"{judged:.1f}",
             ]
         )
+    return _without_empty_columns(rows)
+
+
+def _without_empty_columns(rows: Rows) -> Rows:
     used = [k for k in range(len(rows[0])) if any(row[k] for row in rows[1:])]
     return [[row[k] for k in used] for row in rows]
 
@@ -38,40 +43,6 @@ def fit_rows(fit: dict[str, Any]) -> Rows:
         rows.append(["Priors", "", f"{fit['prior_chi2']:.1f}", "", *blank])
     ratio = f"{fit['chi2'] / fit['n']:.3f}" if fit["n"] else ""
     return [*rows, ["Total", str(fit["n"]), f"{fit['chi2']:.1f}", ratio, *blank]]
-
-
-def rule_name(summary: dict[str, Any]) -> str:
-    if summary["rule"] == "tolerance":
-        return f"Δχ² = {summary['tolerance']:g}"
-    return "paper's" if summary["rule"] == "paper" else "strict"
-
-
-def bound_rows(summary: dict[str, Any]) -> Rows:
-    main = rule_name(summary)
-    rows = [["Observable", "Central", "Rule", "Lower", "Upper", "Δχ² there", "Set by"]]
-    for name, scan in single_scans(summary).items():
-        central = scan["central"]
-        first = [name, f"{central:#.5g} {scan['unit']}".strip()]
-        for lead, rule, ends, rises, setters in (
-            (first, main, (scan["lower"], scan["upper"]), scan["delta_chi2"], scan["set_by"]),
-            (["", ""], "strict", scan["strict"], scan["strict_delta_chi2"], scan["strict_set_by"]),
-            (["", ""], "Hessian", scan["hessian"], scan["delta_chi2"], [None, None]),
-        ):
-            if lead is not first and rule == main:
-                continue
-            rows.append(
-                [
-                    *lead,
-                    rule,
-                    *(bound(end, central) for end in ends),
-                    ", ".join(
-                        "-" if rise is None else f"{rise:.2g}" if rise < 10 else f"{rise:.0f}"
-                        for rise in rises
-                    ),
-                    ", ".join(setter or "-" for setter in setters) if any(setters) else "",
-                ]
-            )
-    return rows
 
 
 def region_rows(region: dict[str, Any]) -> Rows:
@@ -110,10 +81,6 @@ def departure_line(scan: dict[str, Any]) -> str:
     return f"The Hessian's half-width is off by more than 10% from {' and '.join(places)}."
 
 
-def criterion_line(summary: dict[str, Any]) -> str:
-    return f"Each experiment's range is at {summary['cl'] * 100:g}% confidence."
-
-
 def aligned(rows: Sequence[Sequence[str]], left: Sequence[int] = (0,)) -> str:
     """Columns are flush right, but for those in `left`."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
@@ -127,14 +94,94 @@ def aligned(rows: Sequence[Sequence[str]], left: Sequence[int] = (0,)) -> str:
     return "\n".join([lines[0], "  ".join("-" * width for width in widths), *lines[1:]])
 
 
-def closing_text(summary: dict[str, Any]) -> str:
-    parts = [aligned(fit_rows(summary["fit"]))]
-    if single_scans(summary):
-        parts.append(f"{aligned(bound_rows(summary), (0, 2, 6))}\n{criterion_line(summary)}")
+def firmness_rows(scan: dict[str, Any], summary: dict[str, Any]) -> Rows:
+    """The answer, and the same with one choice changed."""
+    rounded, second = answers.Rounding(scan), scan["second"]
+    variants = {"The answer": scan}
+    if second:
+        variants[f"At {100 * second['cl']:g}% confidence"] = second
+    variants |= {
+        "With sets grouped by experiment": scan["by_groups"],
+        "By the next tightest": scan["next"],
+    }
+    for rule, name in (("paper", "By the paper's rule"), ("strict", "By the strict rule")):
+        if rule != summary["rule"]:
+            ends = dict(zip(("lower", "upper"), scan[rule], strict=True))
+            variants[name] = ends | {"set_by": scan[f"{rule}_set_by"]}
+    quadratic = dict(zip(("lower", "upper"), scan["hessian"], strict=True))
+    variants["By the Hessian, at the same Δχ²"] = quadratic | {"set_by": (None, None)}
+    rows = [["", "Up", "Down", "In percent", "Bounded above by", "Bounded below by"]]
+    for name, own in variants.items():
+        if own is not None:
+            ends_here, setters = (
+                answers.ends_of(own),
+                (setter or "" for setter in own["set_by"][::-1]),
+            )
+            rows.append([name, *rounded.errors(ends_here), rounded.percent(ends_here), *setters])
+    return rows
+
+
+def brief_firmness_rows(summary: dict[str, Any]) -> Rows:
+    rows = [
+        ["How firm it is", "With sets grouped", "By the next tightest", "Which is below", "above"]
+    ]
+    for name, scan in single_scans(summary).items():
+        rounded, grouped, following = answers.Rounding(scan), scan["by_groups"], scan["next"]
+        if following:
+            errors = [
+                " ".join(rounded.errors(answers.ends_of(own))) if own else ""
+                for own in (grouped, following)
+            ]
+            rows.append([name, *errors, *(setter or "" for setter in following["set_by"])])
+    return _without_empty_columns(rows)
+
+
+def peer_rows(summary: dict[str, Any]) -> Rows:
+    rows = [["Observable", "PDF", "Value", "Own uncertainty", "From ours", "Note"]]
+    for name, scan in single_scans(summary).items():
+        for pdf, own in scan["others"].items():
+            if own["central"] is None:
+                rows.append([name, pdf, "not finite", "", "", own["note"]])
+                continue
+            rounded, errors = answers.Rounding(scan), ""
+            if own["lower"] is not None:
+                errors = answers.Rounding(own).percent(answers.ends_of(own))
+            value = rounded(own["central"]) + f"e{rounded.exponent}" * bool(rounded.exponent)
+            shift = rounded.percent((None, own["central"])).split(",")[0]
+            rows.append([name, pdf, f"{value} {scan['unit']}".strip(), errors, shift, own["note"]])
+    return _without_empty_columns(rows)
+
+
+def fit_line(summary: dict[str, Any]) -> str:
+    fit = summary["fit"]
+    return (
+        f"The {fit['order']} fit has χ²/N = {fit['chi2'] / fit['n']:.3f} for {fit['n']} points of "
+        f"{len(fit['sets'])} sets."
+    )
+
+
+def answer_text(summary: dict[str, Any]) -> str:
+    """What to quote, and what to know before doing so."""
+    scans = single_scans(summary)
+    parts = ["\n".join(answers.line(name, scan, summary) for name, scan in scans.items())]
     parts += [f"{name}\n{aligned(region_rows(r))}" for name, r in summary["regions"].items()]
     parts += [f"{name}\n{aligned(band_rows(band))}" for name, band in summary["bands"].items()]
+    if summary["warnings"]:
+        parts.append(
+            "\n".join(["Before you quote it:", *(f"- {own}" for own in summary["warnings"])])
+        )
+    for rows in (brief_firmness_rows(summary), peer_rows(summary)):
+        if len(rows) > 1:
+            parts.append(aligned(rows, range(len(rows[0]))))
+    return "\n\n".join(filter(None, [*parts, fit_line(summary)]))
+
+
+def detailed_text(summary: dict[str, Any]) -> str:
+    parts = [answer_text(summary), aligned(fit_rows(summary["fit"]))]
+    for name, scan in single_scans(summary).items():
+        parts.append(f"{name}\n{aligned(firmness_rows(scan, summary), (0, 4, 5))}")
     if notes := list(all_notes(summary)):
-        parts.append("\n".join(["Notes", *(f"- {note}" for note in notes)]))
+        parts.append("\n".join(["All notes", *(f"- {note}" for note in notes)]))
     return "\n\n".join(parts)
 
 

@@ -1,21 +1,24 @@
 """The numbers that users quote: the content of summary.json."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
-from pdfmpi.analysis import regions
+from pdfmpi.analysis import firmness, regions
 from pdfmpi.analysis.bounds import Criterion, LineAnalysis, analyse_line, parabolic_range
-from pdfmpi.analysis.notes import notes_on_fit, notes_on_line
+from pdfmpi.analysis.notes import Note, notes_on_fit, notes_on_line
+from pdfmpi.analysis.warnings import warnings_of
 from pdfmpi.cards.scan_keys import ScanEntry
 from pdfmpi.scan.ranges import SIDES, Bounds
 from pdfmpi.scan.records import BOUND_KINDS, Point
-from pdfmpi.store.result import Result
+from pdfmpi.store.result import ObservableRecord, Result
+
+Peers = Mapping[str, Mapping[str, Any]]  # by PDF and by observable
 
 
-def summarise(result: Result, criterion: Criterion) -> dict[str, Any]:
+def summarise(result: Result, criterion: Criterion, peers: Peers | None = None) -> dict[str, Any]:
     scans, fans, missing = {}, {}, []
     for entry in result.card.scans:
         indices = [k for k, line in enumerate(result.lines) if line.scan == entry.name]
@@ -25,6 +28,9 @@ def summarise(result: Result, criterion: Criterion) -> dict[str, Any]:
             missing.append(f"{entry.name}: unfinished, with {done} fits on disk")
         if entry.observables is None:
             scans[entry.name] = _scan(result, indices[0], lines[0], criterion)
+            scans[entry.name]["others"] = {
+                pdf: own[entry.name] for pdf, own in (peers or {}).items()
+            }
         else:
             fans[entry.name] = regions.summarise(result, entry, indices, lines, criterion)
     if not result.run.finished and not missing:
@@ -52,7 +58,7 @@ def summarise(result: Result, criterion: Criterion) -> dict[str, Any]:
         "regions": fans,
         "bands": {entry.name: _band(entry, scans) for entry in result.card.scan if entry.members()},
     }
-    return _plain(summary)
+    return _plain(summary | {"warnings": warnings_of(summary)})
 
 
 def single_scans(summary: dict[str, Any]) -> dict[str, Any]:
@@ -96,11 +102,14 @@ def _fit(result: Result) -> dict[str, Any]:
             s.name: {
                 "n": s.rows.size,
                 "chi2": s.chi2,
+                "group": result.groups[s.group].name if s.group >= 0 else None,
+                "reference": s.reference,
                 "theory_errors": s.theory_errors.split(", ") * bool(s.theory_errors),
             }
             for s in result.sets
         },
         "starts": fit.start_chi2,
+        "order": result.theory.order,
         "notes": list(notes_on_fit(result)),
     }
 
@@ -126,6 +135,8 @@ def _scan(
         "points": [_point(point) for point in failed],
         "experiments": {},
         "extreme_sets": {},
+        **dict.fromkeys(("second", "by_groups", "next")),
+        "theory": _variations(result, record),
         "notes": list(notes_on_line(result, index, line, criterion.rule)),
     }
     if line is None:
@@ -158,6 +169,9 @@ def _scan(
         "strict_delta_chi2": rises(line.ranges.strict),
         "strict_set_by": names(line.ranges.strict),
         "scanned": [line.profile.points[0].value, line.profile.points[-1].value],
+        "second": firmness.at_second_level(result, line, criterion),
+        "by_groups": firmness.by_groups(result, line, criterion),
+        "next": firmness.without_the_first(result, line, criterion),
         "sigma": sigma,
         "parabolic": parabolic_range(line.profile),
         "hessian": parabola(line.bounds),
@@ -189,6 +203,20 @@ def _scan(
     }
 
 
+def _variations(result: Result, record: ObservableRecord) -> dict[str, Any]:
+    """Those that the run made, each as the lowest and the highest value."""
+    found: dict[str, Any] = {}
+    if math.isfinite(record.lower_alpha_s):
+        values = record.lower_alpha_s, record.value, record.higher_alpha_s
+        found = {
+            "alpha_s": (min(values), max(values)),
+            "alpha_s_error": result.card.analysis.alpha_s_error,
+        }
+    if math.isfinite(record.least_by_scales):
+        found["scales"] = record.least_by_scales, record.most_by_scales
+    return found
+
+
 def _band(entry: ScanEntry, scans: dict[str, Any]) -> dict[str, Any]:
     """Lists over x, gathered from its scans."""
     own = [scans[member.name] for member in entry.members()]
@@ -217,6 +245,8 @@ def _plain(value: Any) -> Any:
     """Python's own types, with null for what JSON cannot hold."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
+    if isinstance(value, Note):
+        return str(value)
     if isinstance(value, dict):
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

@@ -14,6 +14,7 @@ from pdfmpi.errors import InputError, suggestion
 from pdfmpi.partons import lhapdf, published
 from pdfmpi.partons.evolved import evolved
 from pdfmpi.partons.lhapdf import LhapdfSet
+from pdfmpi.processes.weights import Weights
 from pdfmpi.qcd import xgrid
 from pdfmpi.qcd.evolution import Q_MAX
 from pdfmpi.qcd.theory import Theory
@@ -108,10 +109,12 @@ def predictor(
             return library.predictor(Taylor.constant(pdf.inputs.ravel()))
         theory, values = theory_of(source.card), {}
         for key, term in terms.items():
-            weights = term.process.weights(theory)
-            scales, which = np.unique(weights.mu_f, return_inverse=True)
-            values[key] = convolve(
-                weights, pdf.xf(xgrid.nodes(), scales)[which], pdf.coupling(weights.mu_r)
-            )
+            values[key] = convolved(term.process.weights(theory), pdf)
             stage.advance()
-    return lambda formula: formula.evaluate(lambda term: Taylor.constant(values[term.key]))
+    return lambda formula: formula.evaluate(lambda term: values[term.key])
+
+
+def convolved(weights: Weights, pdf: Pdf) -> Taylor:
+    scales, which = np.unique(weights.mu_f, return_inverse=True)
+    partons = pdf.xf(xgrid.nodes(), scales)[which]
+    return Taylor.constant(convolve(weights, partons, pdf.coupling(weights.mu_r)))

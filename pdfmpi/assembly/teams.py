@@ -3,7 +3,8 @@
 from pathlib import Path
 
 from pdfmpi.assembly.problem import problem_of
-from pdfmpi.cards.reader import Source, read_card
+from pdfmpi.assembly.stored import source_of
+from pdfmpi.cards.reader import Source
 from pdfmpi.errors import InputError
 from pdfmpi.fit.objective import Alone
 from pdfmpi.parallel import supply
@@ -19,9 +20,8 @@ def team_alone(source: Source, quiet: bool) -> Alone:
 
 def team_of_run(result: Result, data_dir: str | Path | None, quiet: bool) -> Alone:
     """For the fit of a stored run, without its observables."""
-    tree = result.card_tree | {"scan": [], "observable": []}
-    tree["input"] = {key: value for key, value in tree["input"].items() if key != "start"}
-    team = team_alone(read_card(tree, data_dir=data_dir), quiet)
+    form = {key: value for key, value in result.card_tree["input"].items() if key != "start"}
+    team = team_alone(source_of(result, data_dir, scan=[], observable=[], input=form), quiet)
     now = {s.name: s.checksum for e in team.evaluator.problem.experiments for s in e.sets}
     for record in result.sets:
         if now.get(record.name) != record.checksum:

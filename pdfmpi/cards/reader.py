@@ -93,7 +93,7 @@ def parse_override(setting: str) -> tuple[str, Any]:
     """Splits `theory.alpha_s=0.116`. A value that is not TOML is text."""
     key, equals, value = setting.partition("=")
     if not equals or not key.strip():
-        raise InputError(f"--set {setting}: write it as KEY=VALUE, such as theory.alpha_s=0.116.")
+        raise InputError(f"'{setting}': write it as KEY=VALUE, such as theory.alpha_s=0.116.")
     try:
         return key.strip(), tomllib.loads(f"value = {value}")["value"]
     except tomllib.TOMLDecodeError:

@@ -63,6 +63,7 @@ class ScanEntry(ObservableEntry):
     cap: Positive = 2000.0
     observables: Annotated[tuple[Name, ...], Field(min_length=2, max_length=200)] | None = None
     rays: Annotated[Count, Field(ge=2, le=MOST_RAYS)] | None = None
+    asked: bool | None = None  # `pdfmpi ask` added it to a run
 
     def members(self) -> "list[ScanEntry]":
         """The scans of a band; none if this is no band."""
@@ -88,4 +89,4 @@ class ScanEntry(ObservableEntry):
         return self
 
 
-_REGION_KEYS: Final = frozenset({"name", "observables", "rays", "reach", "cap"})
+_REGION_KEYS: Final = frozenset({"name", "observables", "rays", "reach", "cap", "asked"})

@@ -84,6 +84,9 @@ class AnalysisSection(Section):
     cl: Annotated[Number, Field(gt=0.5, lt=1)] = 0.9
     rule: Annotated[Rule, choice(Rule)] = "paper"
     tolerance: Positive | None = None
+    second_cl: Annotated[Number, Field(gt=0.5, lt=1)] | None = None
+    vary_theory: bool = False
+    alpha_s_error: Annotated[Positive, Field(le=0.01)] = 0.001
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -13,7 +13,7 @@ from pdfmpi import api
 from pdfmpi.errors import InputError
 from pdfmpi.parallel import launch
 
-PARALLEL_COMMANDS = ("run", "closure", "tabulate")
+PARALLEL_COMMANDS = ("run", "ask", "degrees", "closure", "tabulate")
 
 card_argument = click.argument("card", default="default")
 set_option = click.option(
@@ -26,6 +26,9 @@ set_option = click.option(
 )
 data_dir_option = click.option("--data-dir", metavar="DIR", help="Where the card's data files are.")
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+details_option = click.option(
+    "--details", is_flag=True, help="Print the fit's table and all notes too."
+)
 quiet_option = click.option("--quiet", is_flag=True, help="Show no progress.")
 force_option = click.option("--force", is_flag=True, help="Overwrite what the folder holds.")
 cl_option = click.option(
@@ -72,19 +75,66 @@ def cli(context: click.Context) -> None:
     metavar="K",
     help="Ranks that share one fit's experiments. By default chosen from the tables' size.",
 )
+@click.option("--vary-theory", is_flag=True, help="Add the errors from αs and from the scales.")
+@details_option
 @json_option
 @quiet_option
-def run(card: str, out: str, no_report: bool, as_json: bool, **options: Any) -> None:
+def run(
+    card: str,
+    out: str,
+    no_report: bool,
+    vary_theory: bool,
+    details: bool,
+    as_json: bool,
+    **options: Any,
+) -> None:
     """Best fit, scans, analysis and report.
 
     The same under mpirun or srun. Repeating the command resumes a stopped run.
     """
+    if vary_theory:
+        options["overrides"]["analysis.vary_theory"] = True
     summary = api.run(card, out, report=not no_report, **options)
     if summary is not None:
-        _show(summary, as_json, _text().summary)
+        _show(summary, as_json, _text().summary(details))
         if not options["quiet"]:
             made = Path(out) / ("summary.json" if no_report else "report.html")
             logging.getLogger(__name__).info("See %s", made)
+
+
+@cli.command()
+@click.argument("result", metavar="DIR")
+@click.argument("name")
+@click.argument("keys", nargs=-1, metavar="[KEY=VALUE]...")
+@data_dir_option
+@click.option("--no-report", is_flag=True, help="Leave plots and HTML to a later `analyze`.")
+@json_option
+@quiet_option
+def ask(
+    result: str, name: str, keys: tuple[str, ...], no_report: bool, as_json: bool, **options: Any
+) -> None:
+    """Scan one more observable of a finished run. Runs under MPI too.
+
+    The keys are those of a card's [[scan]], as in `pdfmpi ask out gluon parton=g x=0.01 q=125`.
+    """
+    summary = api.ask(result, name, _overrides(keys), report=not no_report, **options)
+    if summary is not None:
+        _show(summary, as_json, _text().summary(details=False))
+
+
+@cli.command()
+@click.argument("result", metavar="DIR")
+@click.argument("degrees", nargs=-1, required=True, type=int, metavar="DEGREE...")
+@data_dir_option
+@json_option
+@quiet_option
+def degrees(as_json: bool, **options: Any) -> None:
+    """Repeat a run's scans with other degrees of its form, and show their envelope.
+
+    Runs under MPI too. Each degree is a run of its own, in DIR/degree_N.
+    """
+    if (content := api.degrees(**options)) is not None:
+        _show(content, as_json, _text().comparison)
 
 
 @cli.command()
@@ -92,20 +142,24 @@ def run(card: str, out: str, no_report: bool, as_json: bool, **options: Any) -> 
 @cl_option
 @rule_option
 @tolerance_option
-@click.option("--pdf", multiple=True, metavar="PDF", help="Draw this PDF too, in a new report.")
+@click.option("--pdf", multiple=True, metavar="PDF", help="Give the observables for this PDF too.")
+@data_dir_option
 @click.option("-o", "--out", metavar="DIR", help="Write the summary and the report here.")
 @force_option
+@details_option
+@click.option("--latex", is_flag=True, help="Print the answers as LaTeX, with the papers to cite.")
 @json_option
 @quiet_option
-def analyze(result: str, as_json: bool, **options: Any) -> None:
+def analyze(result: str, details: bool, latex: bool, as_json: bool, **options: Any) -> None:
     """Ranges and bounds from a stored run, with no refit.
 
     It adds the report to a finished run that has none, unless --json or another criterion is given.
     """
-    report = not as_json or options["out"] is not None
+    report = not (as_json or latex) or options["out"] is not None
     own = Path(result).parent if Path(result).is_file() else result
     with _in_turn(options["out"] or (own if report else None), make=bool(options["out"])):
-        _show(api.analyze(result, report=report, **options), as_json, _text().summary)
+        summary = api.analyze(result, report=report, **options)
+        _show(summary, as_json, _text().summary(details, latex))
 
 
 @cli.command()

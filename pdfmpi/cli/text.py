@@ -1,12 +1,16 @@
 """What the commands print without --json."""
 
 import re
+from collections.abc import Callable
 from itertools import groupby
 from typing import Any
 
-from pdfmpi.analysis.rows import aligned, bound, closing_text, fit_rows
+from pdfmpi.analysis.answers import latex
+from pdfmpi.analysis.rows import aligned, answer_text, bound, detailed_text, fit_rows
 
-summary = closing_text
+
+def summary(details: bool, as_latex: bool = False) -> Callable[[dict[str, Any]], str]:
+    return latex if as_latex else detailed_text if details else answer_text
 
 
 def prediction(content: dict[str, Any]) -> str:
@@ -65,6 +69,11 @@ def comparison(content: dict[str, Any]) -> str:
                 for end in (scan["lower"], scan["upper"], *scan["strict"])
             )
             rows.append(["" if k else name, run, f"{scan['central']:#.5g}", *ends])
+        envelope, central = content["envelope"][name], next(iter(runs.values()))["central"]
+        move = envelope["largest_move"]
+        moved = "" if move is None else f"; a bound moves by up to {move:.0%} of the range"
+        outermost = (bound(envelope[side], central) for side in ("lower", "upper"))
+        rows.append(["", f"envelope{moved}", "", *outermost, "", ""])
     return "\n\n".join([aligned(rows, (0, 1)), *_notes(content)])
 
 

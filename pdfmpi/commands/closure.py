@@ -70,7 +70,7 @@ def closure(
         raise InputError(f"--inconsistent {inconsistent}: {suggestion(inconsistent, names)}")
     supply.distribute(node, problem, 1, replicas, quiet)
     team = Alone(supply.evaluator_of(node))
-    real = describe(source.card, team, truth := best_fit(team))
+    real = describe(source, team, truth := best_fit(team))
     indices = [real.observable_index(scan.name) for scan in scans]
 
     # The inconsistent experiment prefers a first observable that is `shift` σ higher.

@@ -46,6 +46,9 @@ def compare(
             content["notes"].append(f"{name} is not the same observable in all runs.")
     if not any(len(runs) > 1 for runs in content["scans"].values()):
         raise InputError("These runs have no scan in common. Give their scans the same names.")
+    content["envelope"] = {
+        name: _envelope(*runs.values()) for name, runs in content["scans"].items()
+    }
     if out is not None:
         folder.refuse_to_overwrite(out, ["compare.pdf"], force)
         folder.check_writable(out)
@@ -55,3 +58,18 @@ def compare(
             ):
                 atomic.write(out / f"compare.{suffix}", picture)
     return content
+
+
+def _envelope(first: dict[str, Any], *others: dict[str, Any]) -> dict[str, float | None]:
+    """The outermost bounds, and how far any lies from the first run's, as a share of its range."""
+    lower, upper = ([scan[side] for scan in (first, *others)] for side in ("lower", "upper"))
+    move = None
+    if None not in lower + upper:
+        move = max(abs(end - own[0]) for own in (lower, upper) for end in own) / (
+            upper[0] - lower[0]
+        )
+    return {
+        "lower": None if None in lower else min(lower),
+        "upper": None if None in upper else max(upper),
+        "largest_move": move,
+    }

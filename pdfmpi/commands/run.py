@@ -14,6 +14,7 @@ import numpy as np
 from pdfmpi.analysis import outputs
 from pdfmpi.assembly.problem import problem_of
 from pdfmpi.assembly.scans import plans_of, scans_of
+from pdfmpi.assembly.variations import with_variations
 from pdfmpi.cards.reader import Source
 from pdfmpi.errors import InputError, Interrupted
 from pdfmpi.fit.best import best_fit, fit_from, lowest, seeded_start, with_normalisations
@@ -48,6 +49,7 @@ def run(node: Node, source: Source, out: Path, options: Options) -> dict[str, An
     with folder.open_for_run(out) as writer:
         stored = _stored(out, options.force)
         if stored is not None:
+            source = replace(source, card=resume.with_additions(source.card, stored.card))
             resume.check_card(stored, source.card, out)
         writer.tell("data and tables")
         problem = problem_of(node, source, options.quiet)
@@ -58,9 +60,7 @@ def run(node: Node, source: Source, out: Path, options: Options) -> dict[str, An
         )
         everyone = Group(node, layout.all_ranks(sizes))
         if stored and stored.run.finished and stored.card.model_dump() == source.card.model_dump():
-            resume.check_finished(
-                stored, describe(source.card, everyone, stored.fit.variables), out
-            )
+            resume.check_finished(stored, describe(source, everyone, stored.fit.variables), out)
             writer.discard_journal()  # left by a kill just after the last save
             result = replace(stored, run=replace(stored.run, computed=0, reused=len(stored.points)))
             _warn_of_misfits(result)
@@ -112,6 +112,9 @@ class _Run:
         result, points = settle(result, self._scan, self._refit, result.run.restarts)
         result = _with_points(result, points)
         busy, held, peak = np.array(self.node.everyone(_usage)).T
+        if self.source.card.analysis.vary_theory:
+            problem = self.everyone.evaluator.problem
+            result = with_variations(self.node, self.source, problem, result, self.quiet)
         record = replace(
             result.run,
             finished=True,
@@ -140,7 +143,7 @@ class _Run:
                 stage.advance()
             best = lowest(attempts)
             if best.failure is not None and np.isfinite(best.chi2):
-                _warn_of_misfits(describe(self.source.card, team, best.theta))
+                _warn_of_misfits(describe(self.source, team, best.theta))
             theta = with_normalisations(team, best)
             stage.advance(0, f"χ² = {best.chi2:.1f}")
         return self._with_lines(theta, [np.nan if own.failure else own.chi2 for own in attempts])
@@ -162,7 +165,7 @@ class _Run:
 
     def _with_lines(self, theta: Floats, start_chi2: Sequence[float]) -> Result:
         card = self.source.card
-        result = describe(card, self.everyone, theta)
+        result = describe(self.source, self.everyone, theta)
         _warn_of_misfits(result)
         for scan in card.scans:
             for name in scan.observables or [scan.name]:

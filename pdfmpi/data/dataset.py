@@ -38,6 +38,7 @@ class DataSet:
     experiment: str
     description: str
     origin: str
+    reference: str
     checksum: str
     notes: tuple[str, ...]
     chi2: Chi2Kind
@@ -80,6 +81,7 @@ def select(measured: Measurement, treatment: Treatment) -> DataSet:
         experiment=treatment.group or measured.experiment,
         description=measured.description,
         origin=measured.origin,
+        reference=measured.reference,
         checksum=measured.checksum,
         notes=notes,
         chi2=chi2,

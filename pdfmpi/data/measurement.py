@@ -51,6 +51,7 @@ class Measurement:
     recipe: Recipe | None = None  # until a reaction, a grid or a spectrum of jets gives it
     chi2: Chi2Kind = "correlated"  # unless the card says otherwise
     notes: tuple[str, ...] = ()  # caveats that go into the result
+    reference: str = ""  # the paper to cite
     labels: Kinematics = field(default_factory=dict)  # its publisher's own variables, for cuts
     widths: Floats | None = None  # of the bins that the theory is divided by
     usable: Bools | None = None  # the rows that may be fitted, if not all

@@ -6,9 +6,8 @@ one fixed PDF, so that the errors do not depend on the fit.
 """
 
 from dataclasses import replace
-from itertools import product
 from math import sqrt
-from typing import Any, Final
+from typing import Final
 
 import numpy as np
 
@@ -23,10 +22,10 @@ from pdfmpi.support.fingerprint import fingerprint
 from pdfmpi.support.taylor import Taylor
 from pdfmpi.tables.folding import convolve
 from pdfmpi.tables.formula import Formula, Term
-from pdfmpi.tables.orders import lower_order, notes_on_order
+from pdfmpi.tables.orders import lower_order, notes_on_order, rescaled, scales_can_vary
 
 _REFERENCE: Final = "S0"
-_VARIATIONS: Final = tuple(product(("xi_r", "xi_f"), (0.5, 2.0)))
+_VARIATIONS: Final = ((0.5, 1.0), (2.0, 1.0), (1.0, 0.5), (1.0, 2.0))  # of μR and μF
 
 
 def for_missing_orders(data: DataSet, theory: Theory) -> DataSet:
@@ -36,34 +35,29 @@ def for_missing_orders(data: DataSet, theory: Theory) -> DataSet:
     data = replace(data, notes=data.notes + notes_on_order(data.theory, theory))
     if not data.treatment.theory_errors:
         return data
-    if not all(_can_vary(term.process) for term in data.theory.terms()):
+    if not scales_can_vary(data.theory):
         return replace(data, notes=(*data.notes, "its scales cannot be varied for an error."))
     code = cache.code_version("qcd", "partons", "processes", "_kernels", "data/scale_errors.py")
     key = f"scales-{fingerprint(data.theory, theory, code)}"
     if (found := cache.load(key)) is None:
         cache.store(key, found := {"shifts": _shifts(data.theory, theory)})
     errors = data.errors
-    for (scale, factor), shift in zip(_VARIATIONS, found["shifts"], strict=True):
-        source = Source(f"{scale} × {factor:g}", multiplicative=False, theory="scale")
+    for (xi_r, xi_f), shift in zip(_VARIATIONS, found["shifts"], strict=True):
+        source = Source(f"μR × {xi_r:g}, μF × {xi_f:g}", multiplicative=False, theory="scale")
         errors = errors.with_source(source, shift / sqrt(2))
     return replace(data, errors=errors)
-
-
-def _can_vary(process: Any) -> bool:
-    return hasattr(process, "xi_r") and not getattr(process, "fixed_scales", False)
 
 
 def _shifts(formula: Formula, theory: Theory) -> Floats:
     evolution, inputs = Evolution(Theory(), published.Q0), published.inputs(_REFERENCE)
 
-    def predicted(scale: str, factor: float) -> Floats:
+    def predicted(xi_r: float, xi_f: float) -> Floats:
         def value_of(term: Term) -> Taylor:
-            process: Any = term.process
-            weights = replace(process, **{scale: factor * getattr(process, scale)}).weights(theory)
+            weights = rescaled(term, xi_r, xi_f).process.weights(theory)
             scales, which = np.unique(np.maximum(weights.mu_f, published.Q0), return_inverse=True)
             partons = np.array([evolution.partons(inputs, q)[0] for q in scales])[which]
             return Taylor.constant(convolve(weights, partons, Theory().coupling(weights.mu_r)))
 
         return formula.evaluate(value_of).value
 
-    return np.array([predicted(*own) for own in _VARIATIONS]) - predicted("xi_r", 1.0)
+    return np.array([predicted(*own) for own in _VARIATIONS]) - predicted(1.0, 1.0)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from pdfmpi.analysis import figures
 from pdfmpi.analysis.bounds import Criterion, analyse_line
-from pdfmpi.analysis.rows import closing_text
+from pdfmpi.analysis.rows import answer_text
 from pdfmpi.analysis.summary import all_notes, summarise
 from pdfmpi.assembly.teams import team_of_run
 from pdfmpi.fit.linearised import Linearised, linearise
@@ -62,7 +62,7 @@ class Run:
         return [place / f"{plot.stem}.pdf" for plot in plots]
 
     def __repr__(self) -> str:
-        return closing_text(self._summary)
+        return answer_text(self._summary)
 
 
 def load(place: str | Path, cl: float | None, tolerance: float | None, rule: str | None) -> Run:

@@ -81,19 +81,27 @@ def ranges_of(profile: Profile, n_points: Sequence[int], level: float) -> Ranges
         limit = chi2_limit(float(profile.centre.judged_chi2[index]), n, level)
         ends = curve.crossing(limit, central, -1), curve.crossing(limit, central, +1)
         experiments.append(Range(limit, curve.minimum(*ends), ends))
+    rules = (tightest(profile, experiments, strict) for strict in (False, True))
+    return Ranges(tuple(experiments), *rules)
 
-    def tightest(strict: bool) -> Bounds:
-        found = []
-        for k, side in enumerate(SIDES):
-            candidates = [
-                (side * end, index)
-                for index, own in enumerate(experiments)
-                if (end := own.ends[k]) is not None
-                # A minimum at the centre, as that of a lone experiment, counts on both sides.
-                and (strict or side * (own.best - central) > -SAME_X * profile.sigma)
-            ]
-            found.append((side * min(candidates)[0], min(candidates)[1]) if candidates else None)
-        low, high = (item or (None, None) for item in found)
-        return Bounds((low[0], high[0]), (low[1], high[1]))
 
-    return Ranges(tuple(experiments), tightest(strict=False), tightest(strict=True))
+def tightest(
+    profile: Profile,
+    ranges: Sequence[Range],
+    strict: bool,
+    but: Sequence[int | None] = (None, None),
+) -> Bounds:
+    """On each side the nearest end, `but` for one experiment's."""
+    central, found = profile.centre.value, []
+    for k, side in enumerate(SIDES):
+        candidates = [
+            (side * end, index)
+            for index, own in enumerate(ranges)
+            if (end := own.ends[k]) is not None
+            and index != but[k]
+            # A minimum at the centre, as that of a lone experiment, counts on both sides.
+            and (strict or side * (own.best - central) > -SAME_X * profile.sigma)
+        ]
+        found.append((side * min(candidates)[0], min(candidates)[1]) if candidates else None)
+    low, high = (item or (None, None) for item in found)
+    return Bounds((low[0], high[0]), (low[1], high[1]))

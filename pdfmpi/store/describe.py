@@ -6,13 +6,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pdfmpi.cards.schema import Card
+from pdfmpi.cards.reader import Source
 from pdfmpi.errors import RunError
 from pdfmpi.fit.evaluator import Evaluator, Probe, Residuals
 from pdfmpi.fit.hearing import Verdicts, hear
 from pdfmpi.fit.objective import Objective, Team, observables
 from pdfmpi.fit.problem import Problem
 from pdfmpi.store.result import (
+    UNVARIED,
     BestFit,
     ExperimentRecord,
     GroupRecord,
@@ -24,12 +25,12 @@ from pdfmpi.store.result import (
 from pdfmpi.support.arrays import Floats
 
 _PACKAGES = ("pdfmpi", "numpy", "scipy", "netCDF4", "mpi4py", "nnpdf-data")
-_KINEMATICS = ("x", "q2", "y", "mass", "rapidity", "pt")
+_KINEMATICS = ("x", "q2", "y", "mass", "rapidity", "pt", "sqrt_s")
 
 
-def describe(card: Card, team: Team, theta: Floats) -> Result:
+def describe(source: Source, team: Team, theta: Floats) -> Result:
     """A result with no scans yet."""
-    problem = team.evaluator.problem
+    card, problem = source.card, team.evaluator.problem
     here = Objective(team, theta, np.ones(theta.size, dtype=bool))(theta)
     if here is None:
         raise RunError("The best fit has no finite χ². Run again with --force.")
@@ -53,15 +54,29 @@ def describe(card: Card, team: Team, theta: Floats) -> Result:
         start_chi2=np.array([here.chi2]),
     )
     records = tuple(
-        ObservableRecord(o.name, o.unit, o.description, o.checksum, "\n".join(o.notes), *numbers)
-        for o, *numbers in zip(
+        ObservableRecord(
+            o.name, o.unit, o.description, o.checksum, "\n".join(o.notes), value, slopes, **UNVARIED
+        )
+        for o, value, slopes in zip(
             problem.observables, values.value.tolist(), values.jacobian, strict=True
         )
     )
     versions = {name: importlib.metadata.version(name) for name in _PACKAGES}
     versions["python"] = platform.python_version()
     nothing = np.zeros(1)
-    run = RunRecord(False, 0, 0, 0, 1, 0.0, nothing, nothing, nothing)
+    run = RunRecord(
+        False,
+        0,
+        0,
+        0,
+        1,
+        0.0,
+        nothing,
+        nothing,
+        nothing,
+        str(source.folder),
+        str(source.data_dir or ""),
+    )
     tree = card.model_dump(mode="json", exclude_none=True)
     experiments = tuple(_experiments(problem, heard.judges, residuals))
     sets = tuple(_sets(problem, heard.sets, residuals))
@@ -117,6 +132,7 @@ def _sets(problem: Problem, verdicts: Verdicts, residuals: list[Residuals]) -> I
             theory_errors=", ".join(data.errors.theory_parts),
             description=data.description,
             origin=data.origin,
+            reference=data.reference,
             checksum=data.checksum,
             notes="\n".join(data.notes),
             rows=data.rows,

@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from pdfmpi.store.result import Result
+from pdfmpi.store.result import UNVARIED, Result
 
 
 def from_format_1(result: Result) -> Result:
     """`result` has None in the newer fields."""
     data_chi2 = sum(own.weight * own.fitted_chi2 for own in result.experiments)
     fit = result.fit
+    unvaried: dict[str, Any] = UNVARIED
     return replace(
         result,
         fit=replace(
@@ -21,9 +22,19 @@ def from_format_1(result: Result) -> Result:
             replace(own, source_theory=("",) * len(own.source_names)) for own in result.experiments
         ),
         sets=tuple(
-            replace(own, group=-1, chi2=np.nan, theory_errors="", widths=np.nan * own.values)
+            replace(
+                own,
+                group=-1,
+                chi2=np.nan,
+                theory_errors="",
+                widths=np.nan * own.values,
+                sqrt_s=np.nan * own.values,
+                reference="",
+            )
             for own in result.sets
         ),
+        observables=tuple(replace(own, **unvaried) for own in result.observables),
+        run=replace(result.run, card_folder="", data_folder=""),
         points=tuple(replace(own, **unknown_at_a_point(result)) for own in result.points),
     )
 

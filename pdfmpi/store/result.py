@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Final
 
 import numpy as np
 
@@ -15,6 +15,10 @@ from pdfmpi.qcd.theory import Theory
 from pdfmpi.scan.records import Line, Point
 from pdfmpi.support.arrays import Bools, Floats, Ints
 from pdfmpi.support.described import described
+
+UNVARIED: Final = dict.fromkeys(
+    ("lower_alpha_s", "higher_alpha_s", "least_by_scales", "most_by_scales"), np.nan
+)
 
 
 @dataclass(frozen=True)
@@ -68,15 +72,17 @@ class SetRecord:
     theory_errors: str = described("parts of the theory that it has errors for", since=2)
     description: str = described("what the values are, with units")
     origin: str = described("package and variant, or file")
+    reference: str = described("paper to cite", since=2)
     checksum: str = described("hash of the files read")
     notes: str = described("caveats, one on each line")
     rows: Ints = described("row of the measurement, from 0", "*datum")
-    x: Floats = described("Bjorken x; like the next five, NaN if the set has none", "*datum")
+    x: Floats = described("Bjorken x; like the next six, NaN if the set has none", "*datum")
     q2: Floats = described("Q²", "*datum", units="GeV^2")
     y: Floats = described("inelasticity", "*datum")
     mass: Floats = described("mass of the pair", "*datum", units="GeV")
     rapidity: Floats = described("rapidity or pseudorapidity", "*datum")
     pt: Floats = described("transverse momentum", "*datum", units="GeV")
+    sqrt_s: Floats = described("energy of a hadron collision", "*datum", units="GeV", since=2)
     values: Floats = described("measured value", "*datum", units="[set]")
     errors: Floats = described("all errors in quadrature", "*datum", units="[set]")
     theory: Floats = described("best-fit theory, before normalisation", "*datum", units="[set]")
@@ -94,6 +100,19 @@ class ObservableRecord:
     notes: str = described("caveats, one on each line")
     value: float = described("value at the best fit", units="[observable]")
     gradient: Floats = described("derivatives at the best fit", "variable", units="[observable]")
+    # NaN where they were not asked for, or do not apply.
+    lower_alpha_s: float = described(
+        "value after a refit at lower αs", units="[observable]", since=2
+    )
+    higher_alpha_s: float = described(
+        "value after a refit at higher αs", units="[observable]", since=2
+    )
+    least_by_scales: float = described(
+        "lowest of the scale variations", units="[observable]", since=2
+    )
+    most_by_scales: float = described(
+        "highest of the scale variations", units="[observable]", since=2
+    )
 
 
 @dataclass(frozen=True)
@@ -107,6 +126,8 @@ class RunRecord:
     busy: Floats = described("time spent computing", "rank", units="s")
     table_bytes: Floats = described("size of the tables held", "rank", units="byte")
     peak_bytes: Floats = described("largest resident memory", "rank", units="byte")
+    card_folder: str = described("where the card was, and so its files", since=2)
+    data_folder: str = described("the folder of --data-dir, if it was given", since=2)
 
 
 @dataclass(frozen=True)

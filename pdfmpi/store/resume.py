@@ -23,9 +23,19 @@ _SAME_VALUE = 1e-4
 _SAME_PROFILE = 1e-3  # in χ²: a tenth of what the planner takes for a step between two points
 
 
+def with_additions(card: Card, stored: Card) -> Card:
+    """The card with what was later asked of its run, so that it still matches the folder."""
+    own = {scan.name.lower() for scan in card.scan}
+    asked = tuple(scan for scan in stored.scan if scan.asked and scan.name.lower() not in own)
+    vary = card.analysis.vary_theory or stored.analysis.vary_theory
+    analysis = card.analysis.model_copy(update={"vary_theory": vary})
+    return card.model_copy(update={"scan": card.scan + asked, "analysis": analysis})
+
+
 def check_card(stored: Result, card: Card, folder: Path) -> None:
-    """The card may add scans and observables, and differ in nothing else."""
-    old, new = (_by_name(c.model_dump(mode="json")) for c in (stored.card, card))
+    """The card may add scans, observables and variations, and differ in nothing else."""
+    free: Any = {"analysis": {"vary_theory", "alpha_s_error"}, "scan": {"__all__": {"asked"}}}
+    old, new = (_by_name(c.model_dump(mode="json", exclude=free)) for c in (stored.card, card))
     for kind in ("scan", "observable"):
         new[kind] = {name: entry for name, entry in new[kind].items() if name in old[kind]}
     differences = list(_differences(old, new, ""))

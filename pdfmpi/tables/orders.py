@@ -1,9 +1,10 @@
-"""Predictions that stop short of the theory's order."""
+"""The order of a prediction, and its scales."""
 
-from typing import get_args
+from dataclasses import replace
+from typing import Any, get_args
 
 from pdfmpi.qcd.theory import Order, Theory
-from pdfmpi.tables.formula import Formula
+from pdfmpi.tables.formula import Formula, Term
 
 
 def lower_order(formula: Formula, theory: Theory) -> str | None:
@@ -15,3 +16,16 @@ def lower_order(formula: Formula, theory: Theory) -> str | None:
 def notes_on_order(formula: Formula, theory: Theory) -> tuple[str, ...]:
     order = lower_order(formula, theory)
     return (f"its theory is only {order}, with {theory.order} PDFs.",) if order else ()
+
+
+def scales_can_vary(formula: Formula) -> bool:
+    processes = [term.process for term in formula.terms()]
+    return all(
+        hasattr(own, "xi_r") and not getattr(own, "fixed_scales", False) for own in processes
+    )
+
+
+def rescaled(term: Term, xi_r: float, xi_f: float) -> Term:
+    """With its scales multiplied by these."""
+    process: Any = term.process
+    return Term(replace(process, xi_r=xi_r * process.xi_r, xi_f=xi_f * process.xi_f))

@@ -1,12 +1,13 @@
 """Data against the best fit."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from itertools import cycle, product
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from pdfmpi.analysis.plots.style import BLUE, GREY, RED, logarithmic, panels, short
-from pdfmpi.store.result import ExperimentRecord, SetRecord
+from pdfmpi.analysis.plots.style import BLUE, COLOURS, GREY, RED, logarithmic, panels, short
+from pdfmpi.store.result import SetRecord
 from pdfmpi.support.arrays import Floats
 
 _ABSCISSAE = {"x": "x", "pt": "pT [GeV]", "mass": "M [GeV]", "rapidity": "rapidity"}
@@ -43,20 +44,34 @@ def data_plot(sets: Sequence[SetRecord]) -> Figure:
     return figure
 
 
-def pulls_plot(experiments: Sequence[ExperimentRecord], pulls: Sequence[Floats]) -> Figure:
+def pulls_plot(pulls: Mapping[str, tuple[Floats, Floats]]) -> Figure:
     """Appendix B: the points' pulls after the shifts, and the shifts themselves."""
-    figure, grid = panels(
-        len(experiments), "standard deviations", "density", size=(1.9, 1.2), columns=4
-    )
+    figure, grid = panels(len(pulls), "standard deviations", "density", size=(1.9, 1.2), columns=4)
     edges, z = np.linspace(-4, 4, 17), np.linspace(-4, 4, 81)
-    for axes, experiment, own in zip(grid, experiments, pulls, strict=True):
-        measured = experiment.source_pulls[[not part for part in experiment.source_theory]]
-        for values, colour, fill in ((own, BLUE, True), (measured, RED, False)):
+    for axes, (name, (points, shifts)) in zip(grid, pulls.items(), strict=True):
+        for values, colour, fill in ((points, BLUE, True), (shifts, RED, False)):
             if values.size:
                 density = np.histogram(np.clip(values, -3.99, 3.99), edges, density=True)[0]
                 axes.stairs(density, edges, color=colour, fill=fill, alpha=0.5 if fill else 1)
         axes.plot(z, np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi), color="black", lw=0.8)
-        axes.set_title(short(experiment.name, 26))
+        axes.set_title(short(name, 26))
+    return figure
+
+
+def coverage_plot(places: Mapping[str, Floats]) -> Figure:
+    """Each group of sets has its rows of x and Q."""
+    columns = 1 + (len(places) - 1) // 24
+    figure, (axes,) = panels(1, "x", "Q [GeV]", size=(5.2, 4.0), right=2.0 * columns)
+    lines, looks = [], cycle(product("os^vD", COLOURS))
+    for (x, q), (marker, colour) in zip(places.values(), looks, strict=False):
+        lines += axes.plot(x, q, marker, color=colour, ms=3, mew=0, alpha=0.8)
+    x, q = np.hstack(list(places.values()))
+    logarithmic(axes, "x", x.min(), 1)
+    logarithmic(axes, "y", q.min(), q.max())
+    labels = [short(name, 22) for name in places]
+    axes.legend(
+        lines, labels, loc="upper left", bbox_to_anchor=(1.01, 1.02), ncols=columns, markerscale=2
+    )
     return figure
 
 

@@ -52,18 +52,19 @@ def _x_values() -> Floats:
     return np.concatenate([np.geomspace(1e-4, 0.1, 90, endpoint=False), np.linspace(0.1, 1, 70)])
 
 
-def compared_plot(x: Floats, q: float, curves: dict[str, Floats]) -> Figure:
-    """Other PDFs over the first one. Each is (11, len(x))."""
+def compared_plot(x: Floats, q: float, best: Floats, others: dict[str, Floats]) -> Figure:
+    """`best` is (11, len(x)); each other has three such: its centre, and its two edges."""
     figure, grid = panels(
         6, "x", f"ratio to the best fit at Q = {q:g} GeV", columns=3, size=(2.6, 1.8)
     )
-    best, *others = curves.values()
     for axes, parton in zip(grid, ("g", "u", "d", "ubar", "dbar", "s"), strict=True):
         row, lines = flavours.PARTONS.index(parton), []
-        for own, colour in zip(others, cycle(COLOURS)):
-            lines += axes.plot(x, own[row] / best[row], color=colour)
+        for own, colour in zip(others.values(), cycle(COLOURS)):
+            centre, *edges = own[:, row] / best[row]
+            lines += axes.plot(x, centre, color=colour)
+            axes.fill_between(x, edges[0], edges[1], color=colour, alpha=0.15, lw=0)
         axes.axhline(1, color=GREY, lw=0.6)
         logarithmic(axes, "x", x[0], 1)
-        axes.set(ylim=(0.5, 1.5), title=parton)
-    grid[0].legend(lines, [short(name, 28) for name in curves][1:], loc="upper left")
+        axes.set(ylim=(0.7, 1.3), title=parton)
+    grid[0].legend(lines, [short(name, 28) for name in others], loc="upper left")
     return figure

@@ -70,6 +70,7 @@ def read(name: str, files: Files, variables: Mapping[str, str] | None) -> Measur
     return Measurement(
         experiment=name,
         origin=f"nnpdf-data {importlib.metadata.version('nnpdf-data')}, variant {files.variant}",
+        reference=_reference(name),
         checksum=checksum,
         kinematics=_kinematics(parsed, _usual(theirs) if variables is None else variables),
         labels={own.lower(): _centres(parsed, own) for own in theirs},
@@ -154,8 +155,20 @@ def _load(path: Path) -> Any:
 
 
 @lru_cache(maxsize=4)
+def _metadata(folder: str) -> dict[str, Any]:
+    return _load(_root() / folder / "metadata.yaml")
+
+
+def _reference(name: str) -> str:
+    metadata = _metadata(name.rpartition("_")[0])
+    preprint, inspire = (metadata.get(key) or {} for key in ("arXiv", "iNSPIRE"))
+    if number := re.search(r"arxiv.org/\w+/(\S+?)(\.pdf)?$", str(preprint.get("url"))):
+        return f"arXiv:{number[1]}"
+    return str(preprint.get("journal") or inspire.get("url") or "")
+
+
 def _observables(folder: str) -> dict[str, Any]:
-    listed = _load(_root() / folder / "metadata.yaml")["implemented_observables"]
+    listed = _metadata(folder)["implemented_observables"]
     return {observable["observable_name"]: observable for observable in listed}
 
 
