@@ -43,7 +43,8 @@ def predictions(
                 members.append(values_for(lhapdf.read(folder, number, theory)))
                 stage.advance()
         down, up = errors.spread(central, np.array(members), level)
-    rows, partons = np.split([central, central - down, central + up], [len(observables)], axis=1)
+    edges = np.array([central, central - down, central + up])
+    rows, partons = np.split(edges, [len(observables)], axis=1)
     by_observable = {
         own.name: dict(zip(("central", "lower", "upper"), row, strict=True)) | {"note": note}
         for own, row in zip(observables, rows.T.tolist(), strict=True)

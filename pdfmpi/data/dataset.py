@@ -69,8 +69,8 @@ def select(measured: Measurement, treatment: Treatment) -> DataSet:
     if not treatment.theory_errors:
         errors = errors.without_theory()
     if treatment.normalisation is not None:
-        if replaced := errors.of_sources(errors.normalising(measured.values)).sources:
-            names = ", ".join(source.name for source in replaced)
+        replaced = errors.of_sources(errors.normalising(measured.values)).sources
+        if (names := ", ".join(source.name for source in replaced)) not in ("", "normalisation"):
             notes += (f"normalisation = {treatment.normalisation:g} is in place of {names}.",)
         errors = errors.renormalised(measured.values, treatment.normalisation, chi2 != "correlated")
     values, errors = measured.values[rows], errors.of_rows(rows)

@@ -39,11 +39,13 @@ def test_the_api_is_pinned():
         if name[0].islower()
     }
     assert signatures == {
-        "analyze": "result *cl *tolerance *out *report *force *quiet *pdf *rule",
+        "analyze": "result *cl *tolerance *out *report *force *quiet *pdf *rule *data_dir",
+        "ask": "result name keys *data_dir *report *quiet",
         "card": "name",
         "closure": "card out *replicas *inconsistent *shift *overrides *data_dir *force *quiet",
         "compare": "results *cl *tolerance *out *force *rule",
         "data_sets": "",
+        "degrees": "result degrees *data_dir *quiet",
         "evolve": "card *pdf *x *q *overrides",
         "export": "result out *hessian *tolerance *data_dir *force *quiet",
         "load": "result *cl *tolerance *rule",
@@ -65,16 +67,20 @@ def test_the_flags_are_pinned():
         for name, entry in cli.commands.items()
     }
     assert flags == {
-        "analyze": "--cl --rule --tolerance --pdf -o --out --force --json --quiet",
+        "analyze": "--cl --rule --tolerance --pdf --data-dir -o --out --force --details --latex "
+        "--json --quiet",
+        "ask": "--data-dir --no-report --json --quiet",
         "card": "",
         "closure": "-o --out --replicas --inconsistent --shift --set --data-dir --force --json "
         "--quiet",
         "compare": "--cl --rule --tolerance -o --out --force --json",
         "data": "--json",
+        "degrees": "--data-dir --json --quiet",
         "evolve": "--pdf --x --q --set --data-dir --json",
         "export": "-o --out --hessian --tolerance --data-dir --force --quiet",
         "predict": "--pdf --normalisations --set --data-dir --json --quiet",
-        "run": "-o --out --set --data-dir --force --no-report --ranks-per-fit --json --quiet",
+        "run": "-o --out --set --data-dir --force --no-report --ranks-per-fit --vary-theory "
+        "--details --json --quiet",
         "status": "--json",
         "tabulate": "-o --out --events --seed --force --json --quiet",
     }
@@ -84,21 +90,22 @@ def test_the_keys_of_a_card_are_pinned():
     """Programs depend on these. Add to them, but change nothing."""
     promised = {
         schema.Card: "theory input fit cuts analysis data observable scan",
-        schema.TheorySection: "order alpha_s running mc mb",
+        schema.TheorySection: "order alpha_s running mc mb scheme target_mass electroweak",
         schema.InputSection: "form factor q0 start parameters",
         schema.Parameter: "value fixed tie times min max prior",
         schema.FitSection: "normalisations seed literal_normalisation free_alpha_s alpha_s_prior "
-        "alpha_s_range leave_out",
+        "alpha_s_range leave_out judge_by starts theory_errors",
         data_keys.Cuts: "q2_min q2_max w2_min w2_max x_min x_max y_min y_max mass_min mass_max "
         "rapidity_min rapidity_max pt_min pt_max",
-        schema.AnalysisSection: "cl",
+        schema.AnalysisSection: "cl rule tolerance second_cl vary_theory alpha_s_error",
         data_keys.DataEntry: "grid orders xi_r xi_f beams name source variant experiment weight "
         "chi2 judge normalisation cuts pseudo bins table factor file points format "
         "errors covariance k_factors process target iron_correction lepton_pt "
-        "missing_et mass_window",
+        "missing_et mass_window grids drop_rows theory_errors columns systematics variable "
+        "kinematics sheet",
         scan_keys.ScanEntry: "grid orders xi_r xi_f beams name unit parton x q moment boson "
         "luminosity mass sqrt_s table bin integrate expression function lambdas "
-        "reach cap observables rays",
+        "reach cap observables rays pair",
     }
     for section, keys in promised.items():
         assert section.model_fields.keys() >= set(keys.split())

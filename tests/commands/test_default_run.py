@@ -80,7 +80,7 @@ def test_slope_of_every_profile_is_minus_lambda(summary):
 
 def test_what_people_see(default_run):
     out, done = default_run
-    assert done.stdout.count("W_LHC ") == 1
+    assert done.stdout.count("W_LHC = ") == 1
     assert "Scans:" in done.stderr and "\r" not in done.stderr
     page = (out / "report.html").read_text()
     plots = sorted((out / "plots").glob("*.pdf"))

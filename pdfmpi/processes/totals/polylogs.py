@@ -59,7 +59,7 @@ class Functions:
 
     def polynomial(self, *coefficients: float) -> Floats:
         """In rising powers of z."""
-        return polynomial.polyval(self.z, coefficients)
+        return np.asarray(polynomial.polyval(self.z, coefficients))
 
     @cached_property
     def logs(self) -> tuple[Floats, Floats, Floats]:
