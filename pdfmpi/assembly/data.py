@@ -21,6 +21,7 @@ from pdfmpi.data.scale_errors import for_missing_orders
 from pdfmpi.errors import InputError
 from pdfmpi.parallel.node import Node
 from pdfmpi.processes.jets import spectrum
+from pdfmpi.qcd.theory import Theory
 from pdfmpi.support import progress
 from pdfmpi.support.fingerprint import fingerprint
 
@@ -76,7 +77,7 @@ def _load(node: Node, source: Source, entry: DataEntry) -> DataSet:
         common_cuts=source.card.cuts.model_dump(exclude_none=True),
     )
     with at(source, f"data '{entry.name}'"):
-        read = _published(entry) if entry.is_published else _own(source, entry)
+        read = _published(source, entry) if entry.is_published else _own(source, entry)
         data = select(_with_outside_theory(source, entry, *read), treatment)
         data = for_missing_orders(data, theory_of(source.card))
     if entry.pseudo is None:
@@ -93,8 +94,10 @@ def _load(node: Node, source: Source, entry: DataEntry) -> DataSet:
     )
 
 
-def _published(entry: DataEntry) -> tuple[Measurement, Reaction | None]:
-    measured, reaction = catalogue.read(_published_name(entry), entry.variant)
+def _published(source: Source, entry: DataEntry) -> tuple[Measurement, Reaction | None]:
+    # A grid brings its own mass terms.
+    theory = Theory() if entry.has_grids else theory_of(source.card)
+    measured, reaction = catalogue.read(_published_name(entry), entry.variant, theory)
     if entry.source:
         measured = replace(measured, experiment=entry.name)
     if not entry.has_grids and not (reaction and reaction.table):

@@ -9,11 +9,13 @@ from typing import Any, Final
 
 import numpy as np
 
-from pdfmpi.data.formats import nnpdf
+from pdfmpi.data.formats import k_factors, nnpdf
 from pdfmpi.data.measurement import Measurement
 from pdfmpi.data.reactions import Reaction
 from pdfmpi.errors import InputError, suggestion
 from pdfmpi.qcd.constants import NANOBARN, PICOBARN
+from pdfmpi.qcd.theory import Theory
+from pdfmpi.support.fingerprint import fingerprint
 
 # What nnpdf-data usually calls each of our variables.
 _USUAL_NAMES: Final = {
@@ -32,6 +34,7 @@ class Entry:
     refused_variants: Mapping[str, str] = field(default_factory=dict)  # with the reason
     caveats: Sequence[Mapping[str, Any]] = ()  # each a `text` for some `variants`
     lowest_pt: float = 0.0  # of the bins of jets that may be used
+    mass_factors: str = ""  # the package's file of the charm-mass terms of order αs²
 
 
 @cache
@@ -58,7 +61,7 @@ def known_name(name: str, any_set: bool) -> str:
     return name.upper()
 
 
-def read(name: str, variant: str | None) -> tuple[Measurement, Reaction | None]:
+def read(name: str, variant: str | None, theory: Theory) -> tuple[Measurement, Reaction | None]:
     """By a `known_name`. A set that is not listed has no reaction."""
     entry = entries().get(name)
     if entry is None:
@@ -75,6 +78,10 @@ def read(name: str, variant: str | None) -> tuple[Measurement, Reaction | None]:
         recipe=entry.reaction.recipe,
         notes=tuple(own["text"] for own in entry.caveats if files.variant in own["variants"]),
     )
+    if entry.mass_factors and (theory.order, theory.scheme) == ("NNLO", "fonll"):
+        measured = _with_mass_factors(measured, entry.mass_factors)
+    else:
+        measured = replace(measured, notes=measured.notes + entry.reaction.kind.caveats)
     if entry.reaction.table:  # published jets are in pb/GeV, at the level of particles
         usable = measured.kinematics["pt_min"] >= entry.lowest_pt
         correction = np.zeros(usable.size)
@@ -82,6 +89,21 @@ def read(name: str, variant: str | None) -> tuple[Measurement, Reaction | None]:
         kinematics = {**measured.kinematics, "correction": correction}
         measured = replace(measured, kinematics=kinematics, usable=usable)
     return measured, entry.reaction
+
+
+def _with_mass_factors(measured: Measurement, name: str) -> Measurement:
+    """Rows whose factor is zero have none, and cannot be used."""
+    found, recipe = k_factors.find("MAS", name, [nnpdf.shipped_factors()]), measured.recipe
+    if found is None or recipe is None:
+        raise InputError(f"nnpdf-data lacks the file CF_MAS_{name}.dat. Install the package again.")
+    note = "its terms of order αs² in the charm mass are fixed factors, from nnpdf-data."
+    return replace(
+        measured,
+        recipe=lambda k, rows: recipe(k, rows) * found.values[rows],
+        usable=found.values > 0,
+        checksum=fingerprint(measured.checksum, found.values),
+        notes=(*measured.notes, note),
+    )
 
 
 def _toml(name: str) -> dict[str, Any]:

@@ -9,7 +9,9 @@ import numpy as np
 from pdfmpi.data import bins, recipes
 from pdfmpi.data.measurement import Kinematics, Measurement, Recipe
 from pdfmpi.errors import InputError, suggestion
+from pdfmpi.processes.dis.cross_sections import HeavyQuark
 from pdfmpi.processes.hadrons import Beams
+from pdfmpi.processes.totals.top_pairs import TOP_MASS
 from pdfmpi.support.arrays import Bools
 
 TARGETS: Final = {
@@ -33,6 +35,7 @@ class Kind:
     recipe: Callable[..., Recipe | None]  # None where only a jet table gives the theory
     options: tuple[str, ...] = ("target",)  # of `Reaction`, which the recipe takes in this order
     denominator: Recipe | None = None  # of a ratio; over a bin, both parts are averaged
+    caveats: tuple[str, ...] = ()
 
     @property
     def averaged(self) -> tuple[str, ...]:
@@ -75,6 +78,25 @@ def _cross_sections(sign: str, charge: int, beam: str) -> dict[str, Kind]:
             (*_DIS, "y"),
             lambda z: recipes.neutrino(charge > 0, z),
         ),
+        f"{beam}_charm": Kind(
+            f"100 π/(GF² M E) d²σ/dx dy of charm, {beam}",
+            (*_DIS, "y"),
+            lambda z: recipes.neutrino_charm(charge > 0, z),
+            caveats=("its terms in the charm mass stop at order αs, also at NNLO.",),
+        ),
+    }
+
+
+def _heavy_quark(quark: HeavyQuark) -> dict[str, Kind]:
+    return {
+        f"F2_{quark}": Kind(
+            f"F2 of {quark} through a photon", _DIS, lambda z: recipes.heavy_f2(quark, z)
+        ),
+        f"NC_{quark}": Kind(
+            f"reduced cross section of {quark}, neutral current",
+            (*_DIS, "y"),
+            lambda z: recipes.reduced_heavy(quark, z),
+        ),
     }
 
 
@@ -87,6 +109,8 @@ KINDS: Final = {
     ),
     **_cross_sections("+", +1, "antineutrino"),
     **_cross_sections("-", -1, "neutrino"),
+    **_heavy_quark("charm"),
+    **_heavy_quark("bottom"),
     "drell_yan": Kind("M³ d²σ/dM dy in nb GeV²", _PAIR, recipes.drell_yan),
     "drell_yan_root_tau": Kind("s d²σ/d√τ dy in nb GeV²", _PAIR, recipes.drell_yan_in_root_tau),
     "drell_yan_ratio": Kind(
@@ -119,6 +143,13 @@ KINDS: Final = {
         ("rapidity", "sqrt_s"),
         recipes.z_shape,
         ("beams", "mass_window"),
+    ),
+    "top_pairs": Kind(
+        "σ(t tbar) in pb",
+        ("sqrt_s",),
+        recipes.top_pairs,
+        ("beams",),
+        caveats=(f"its theory takes μ = mt = {TOP_MASS:g} GeV, with no error for either.",),
     ),
     "jets": Kind(
         "d²σ/dET dη in nb/GeV",
@@ -181,7 +212,7 @@ class Reaction:
 
     def explains(self, measured: Measurement) -> Measurement:
         """The measurement with this reaction's theory, averaged over any bins, and its caveats."""
-        description, notes = self.kind.description, measured.notes
+        description, notes = self.kind.description, measured.notes + self.kind.caveats
         if self.target is not None:
             named = isinstance(self.target, str)
             description += f", {self.target}" if named else f", Z/A = {self.target:g}"

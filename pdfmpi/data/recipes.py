@@ -12,9 +12,10 @@ from pdfmpi.processes.bosons.w_lepton import WLepton
 from pdfmpi.processes.dis import cross_sections as dis
 from pdfmpi.processes.hadrons import Beams
 from pdfmpi.processes.jets.born import BornJets
+from pdfmpi.processes.totals.top_pairs import TopPair
 from pdfmpi.processes.weights import Process
 from pdfmpi.support.arrays import Floats
-from pdfmpi.tables.formula import Formula, Mapped, Term, asymmetry
+from pdfmpi.tables.formula import Formula, Mapped, Term, asymmetry, joined
 
 # Z/A
 PROTON: Final = 1.0
@@ -52,6 +53,20 @@ def on_iron(recipe: Recipe) -> Recipe:
         return 1.118 - 0.4199 * x - 0.3597 * np.exp(-22.88 * x) + 1.872 * x**11.27
 
     return lambda k, rows: recipe(k, rows) * ratio(k["x"][rows])
+
+
+def heavy_f2(quark: dis.HeavyQuark, fraction: float) -> Recipe:
+    return _of_kept_rows(
+        lambda k: dis.heavy_structure_function("F2", quark, k["x"], k["q2"], "photon", fraction)
+    )
+
+
+def reduced_heavy(quark: dis.HeavyQuark, fraction: float) -> Recipe:
+    return _of_kept_rows(lambda k: dis.reduced_heavy(quark, k["x"], k["q2"], k["y"], fraction))
+
+
+def neutrino_charm(anti: bool, fraction: float) -> Recipe:
+    return _of_kept_rows(lambda k: dis.neutrino_charm(k["x"], k["q2"], k["y"], anti, fraction))
 
 
 def reduced_neutral(charge: int, current: dis.Current, fraction: float = PROTON) -> Recipe:
@@ -127,6 +142,16 @@ def born_jets(beams: Beams) -> Recipe:
             * k["k_factor"]
         )
     )
+
+
+def top_pairs(beams: Beams) -> Recipe:
+    """σ in pb."""
+
+    def theory(k: Kinematics) -> Formula:
+        parts = [Term(TopPair(beams, float(energy))) for energy in k["sqrt_s"]]
+        return joined(parts, [1] * len(parts))
+
+    return on_kept_rows(theory)
 
 
 def edges(k: Kinematics, name: str) -> tuple[Floats, Floats]:

@@ -31,7 +31,7 @@ def test_each_sets_theory_is_in_its_units(name):
         ({"name": BCDMS.format("P") + "-HEPDATA"}, "has no errors"),
         ({"name": BCDMS.format("P") + "-HEPDATA", "variant": "rqcd"}, "is 300%"),
         ({"name": BCDMS.format("D") + "-HEPDATA", "variant": "rzero"}, "cannot be used"),
-        ({"name": "HERA_NC_318GEV_EAVG_CHARM-SIGMARED"}, "process or units"),
+        ({"name": "ATLAS_PH_13TEV_XSEC"}, "process or units"),
         ({"name": BCDMS.format("P"), "cuts": {"mass_min": 1}}, "has no mass"),
         ({"name": "NMC_NC_NOTFIXED_EM-F2", "cuts": {"q2_min": 0}}, "q2_min to at least"),
     ],

@@ -11,7 +11,9 @@ from pdfmpi.errors import InputError
 
 # For titles as `_bare` leaves them.
 _ARGUMENT: Final = r"(\([^()]*\))?"
-_INCLUSIVE: Final = r"(?!.*(cbar|bbar|barc|barb|cc\)|bb\)|[(=][cb]\)|charm|bottom|beauty|diff))"
+_CHARM: Final = r"(cbar|barc|cc\)|[(=]c\)|charm)"
+_BOTTOM: Final = r"(bbar|barb|bb\)|[(=]b\)|bottom|beauty)"
+_INCLUSIVE: Final = rf"(?!.*({_CHARM}|{_BOTTOM}|diff))"
 _REDUCED: Final = rf"{_INCLUSIVE}(.*red.*|sigr.*|.*tilde.*)"
 _DY: Final = r"/?d\(?(yrap|y)\)?"
 _TITLES: Final = {
@@ -22,6 +24,15 @@ _TITLES: Final = {
     "neutrino_xF3": rf"xf3{_ARGUMENT}",
     **dict.fromkeys(("NC_e+", "NC_e-", "NC_photon", "CC_e+", "CC_e-"), _REDUCED),
     **dict.fromkeys(("neutrino", "antineutrino"), r"\(?1/e\)?d2sig/dx/?dy"),
+    **{
+        process: form
+        for quark, tag in (("charm", _CHARM), ("bottom", _BOTTOM))
+        for process, form in (
+            (f"F2_{quark}", rf"f2({quark[0]}{_ARGUMENT}|.*{tag}.*)"),
+            (f"NC_{quark}", rf"(?=.*{tag})(.*red.*|sigr.*|.*tilde.*)"),
+        )
+    },
+    "top_pairs": rf"sig{_ARGUMENT}|(total)?crosssection",
     "drell_yan": rf"m3d2sig/dm{_DY}",
     "drell_yan_root_tau": rf"sd2sig/d\(?sqrt\(?tau\)*{_DY}",
     "drell_yan_ratio": r"sig\(?pd(eut)?\)?/\(?2sig\(?pp\)*",
@@ -36,7 +47,7 @@ _UNITS: Final = {
     **dict.fromkeys(("drell_yan", "drell_yan_root_tau"), (1e-9, 2)),
     **dict.fromkeys(("jets", "dijets"), (1e-9, -1)),
     **dict.fromkeys(("neutrino", "antineutrino"), (1e-14, -1)),
-    "z_rapidity": (1e-12, 0),
+    **dict.fromkeys(("z_rapidity", "top_pairs"), (1e-12, 0)),
 }
 _BARNS: Final = {"fb": 1e-15, "pb": 1e-12, "nb": 1e-9, "mub": 1e-6, "mb": 1e-3, "cm2": 1e24}
 _UNIT: Final = re.compile(
