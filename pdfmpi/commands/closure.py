@@ -11,9 +11,9 @@ from pdfmpi.analysis.outputs import as_json
 from pdfmpi.assembly.problem import problem_of
 from pdfmpi.assembly.scans import scans_of
 from pdfmpi.cards.reader import Source
+from pdfmpi.data.replicas import pseudo_data
 from pdfmpi.errors import InputError, Interrupted, RunError, suggestion
 from pdfmpi.fit.best import best_fit
-from pdfmpi.fit.chi2 import Chi2
 from pdfmpi.fit.evaluator import Evaluator, Probe, theory_of
 from pdfmpi.fit.objective import Alone
 from pdfmpi.parallel import supply
@@ -126,12 +126,8 @@ def closure(
 def _replica(node: Node, setting: _Setting, number: int) -> list[dict[str, Any] | None] | None:
     """Each scan's ranges; None where a fit failed."""
     base, rng = supply.evaluator_of(node), np.random.default_rng([setting.seed, number])
-    problem, experiments = base.problem, []
-    for experiment, theory in zip(problem.experiments, setting.theories, strict=True):
-        exact = experiment.with_values(theory)
-        covariance = Chi2.of(exact, exact.fitted_with, None, literal=False).covariance
-        mean = theory / (1 + exact.normalisation_error * rng.normal())
-        experiments.append(exact.with_values(mean + covariance.draw(rng)))
+    problem = base.problem
+    experiments = pseudo_data(problem.experiments, setting.theories, rng)
     # A prior is a measurement too, so it scatters around the truth.
     variables = tuple(
         replace(v, prior_mean=true + v.prior_width * rng.normal())
@@ -140,7 +136,7 @@ def _replica(node: Node, setting: _Setting, number: int) -> list[dict[str, Any] 
         for v, true in zip(problem.variables, setting.truth, strict=True)
     )
     node.state["evaluator"] = Evaluator(
-        replace(problem, experiments=tuple(experiments), variables=variables), base.library
+        replace(problem, experiments=experiments, variables=variables), base.library
     )
     try:
         return _scan(Group(node, {node.rank: tuple(range(len(experiments)))}), setting)
