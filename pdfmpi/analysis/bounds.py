@@ -8,8 +8,9 @@ import numpy as np
 
 from pdfmpi.errors import InputError, suggestion
 from pdfmpi.scan import ranges
+from pdfmpi.scan.accuracy import Spans, spans_at_tolerance, spans_by_rules
 from pdfmpi.scan.profile import SAME_X, Profile
-from pdfmpi.scan.ranges import SIDES, Bounds, Ends, Ranges, ranges_of
+from pdfmpi.scan.ranges import SIDES, Bounds, Ends, Ranges, Rule, ranges_of
 from pdfmpi.scan.records import BOUND_KINDS, Point
 from pdfmpi.store.result import Result
 
@@ -29,7 +30,7 @@ class Criterion(ranges.Criterion):
             raise InputError(f"--cl {cl:g}: give a fraction above 0.5 and below 1, such as 0.68.")
         if tolerance is not None and not 0 < tolerance < math.inf:
             raise InputError(f"--tolerance {tolerance:g}: give a Δχ² above 0, such as 100.")
-        own, rules = result.card.analysis, {name: name for name in get_args(ranges.Rule)}
+        own, rules = result.card.analysis, {name: name for name in get_args(Rule)}
         if rule is not None and rule.lower() not in rules:
             raise InputError(f"--rule {rule}: {suggestion(rule, rules)}")
         chosen = rules[rule.lower() if rule else "tolerance" if tolerance else own.rule]
@@ -48,6 +49,18 @@ class LineAnalysis:
     ranges: Ranges
     bounds: Bounds  # by the criterion
     extremes: tuple[Point | None, ...]  # the refits at those bounds, where the run made them
+    tolerance: float | None
+
+    def spans(self) -> dict[Rule, tuple[Ends, Spans]]:
+        """The bounds of every rule that a result shows, and where the true ones may lie."""
+        paper, strict = spans_by_rules(self.profile, self.ranges)
+        found: dict[Rule, tuple[Ends, Spans]] = {
+            "paper": (self.ranges.paper.ends, paper),
+            "strict": (self.ranges.strict.ends, strict),
+        }
+        if self.tolerance is not None:
+            found["tolerance"] = self.bounds.ends, spans_at_tolerance(self.profile, self.tolerance)
+        return found
 
 
 def analyse_line(result: Result, index: int, criterion: Criterion) -> LineAnalysis | None:
@@ -64,7 +77,8 @@ def analyse_line(result: Result, index: int, criterion: Criterion) -> LineAnalys
         there = own and end is not None and abs(own[-1].value - end) < 10 * SAME_X * profile.sigma
         return own[-1] if there else None
 
-    return LineAnalysis(profile, found, bounds, tuple(map(refit, BOUND_KINDS, bounds.ends)))
+    extremes = tuple(map(refit, BOUND_KINDS, bounds.ends))
+    return LineAnalysis(profile, found, bounds, extremes, criterion.tolerance)
 
 
 def parabolic_range(profile: Profile) -> Ends:

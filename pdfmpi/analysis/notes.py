@@ -8,15 +8,22 @@ import numpy as np
 
 from pdfmpi.analysis.bounds import LineAnalysis
 from pdfmpi.fit.best import SAME_MINIMUM
-from pdfmpi.scan.planner import BRACKET
+from pdfmpi.scan.accuracy import Span
+from pdfmpi.scan.planner import BRACKET, MAX_POINTS
 from pdfmpi.scan.ranges import SIDES, quantile, too_small_to_rescale
-from pdfmpi.scan.records import BOUND_KINDS
+from pdfmpi.scan.records import BOUND_KINDS, CHECK
 from pdfmpi.scan.settling import beats
+from pdfmpi.scan.valleys import MAX_CHECKS, other_valleys
 from pdfmpi.store.result import Result
 from pdfmpi.support.arrays import Bools
 
 _NEAR_CENTRE = 1.0  # an experiment's χ² above its own minimum, at the best fit
 _RIVAL = 10.0  # another minimum within this Δχ² could as well be the best with other data
+_RULES = {
+    "paper": "By the paper's rule",
+    "strict": "By the strict rule",
+    "tolerance": "At this tolerance",
+}
 
 
 class Gravity(Enum):
@@ -108,6 +115,57 @@ def notes_on_failures(result: Result, indices: list[int]) -> Iterator[Note]:
     if any(beats(point, centres.get(point.line, result.fit.chi2)) for point in points):
         text = "A constrained fit has a lower χ² than the best fit. Finish the run."
         yield Note(Gravity.MAY_BE_WRONG, text)
+    yield from _notes_on_valleys(result, indices)
+
+
+def _notes_on_valleys(result: Result, indices: list[int]) -> Iterator[Note]:
+    lines = [result.points_of(index) for index in indices]
+    if others := [other for points in lines for other in other_valleys(points)]:
+        point, rise = min(others, key=lambda other: other[1])
+        where = f" at {point.value:.5g}" if len(lines) == 1 else ""
+        found = f"a valley that is lower by {-rise:.3g} in χ²{where}, and the scan follows it"
+        if rise > 0:
+            found = (
+                f"other valleys, but none that is lower (the nearest is {rise:.2g} above{where})"
+            )
+        yield Note(
+            Gravity.FRAGILE,
+            f"Fits from other starts found {found}. There may be more: another fit.seed "
+            "searches anew.",
+            gist="χ² has several valleys along the scan. Another fit.seed may find a lower one.",
+        )
+    name = result.lines[indices[0]].scan
+    by_hand = any(scan.lambdas for scan in result.card.scans if scan.name == name)
+    for points in lines:
+        checks = sum(point.kind == CHECK for point in points)
+        if checks >= MAX_CHECKS or (len(points) - checks >= MAX_POINTS and not by_hand):
+            text = f"It was stopped after {len(points)} fits, before its profile had settled."
+            yield Note(Gravity.MAY_BE_WRONG, text)
+            break
+
+
+def _notes_on_accuracy(line: LineAnalysis, chosen: str) -> Iterator[Note]:
+    """A bound that gets no note is right to BRACKET of its distance from the centre."""
+    for rule, (ends, spans) in line.spans().items():
+        for side, word, end, span in zip(SIDES, BOUND_KINDS, ends, spans, strict=True):
+            if where := _doubt(span, end, side, line.profile.centre.value):
+                yield Note(
+                    Gravity.INCOMPLETE if rule == chosen else Gravity.APPROXIMATE,
+                    f"{_RULES[rule]}, the points do not determine the {word} bound: "
+                    f"it lies {where}.",
+                )
+
+
+def _doubt(span: Span, end: float | None, side: int, centre: float) -> str | None:
+    nearest, farthest = span
+    if nearest is None:
+        return None if end is None else "beyond the scan"
+    if farthest is None:
+        return f"anywhere {'above' if side > 0 else 'below'} {nearest:.6g}"
+    low, high = sorted((nearest, farthest))
+    if end is not None and max(end - low, high - end) <= BRACKET * abs(end - centre):
+        return None
+    return f"between {low:.6g} and {high:.6g}"
 
 
 def notes_on_line(
@@ -121,8 +179,16 @@ def notes_on_line(
         return
     profile, centre = line.profile, line.profile.centre
     entry = next(scan for scan in result.card.scans if scan.name == result.lines[index].scan)
+    yield from _notes_on_accuracy(line, rule)
     for k, word in enumerate(BOUND_KINDS):
         end, reached = line.bounds.ends[k], profile.points[-k].chi2 - centre.chi2
+        if profile.ended[k]:
+            last = profile.points[-k]
+            yield Note(
+                Gravity.INCOMPLETE if end is None else Gravity.NONE,
+                f"The range that the limits allow for {_names(result, last.at_limit)} ends the "
+                f"scan at {last.value:.5g}.",
+            )
         if end is None:
             why = f"The scan ends at Δχ² = {reached:.0f}"
             if reached >= entry.cap:
@@ -130,11 +196,6 @@ def notes_on_line(
             yield Note(Gravity.INCOMPLETE, f"The {word} bound is open. {why}.")
             continue
         gap = int(np.clip(np.searchsorted(profile.total.x, end) - 1, 0, profile.smooth.size - 1))
-        width, distance = np.diff(profile.total.x)[gap], abs(end - centre.value)
-        if not profile.smooth[gap]:
-            cause = "two valleys meet" if width < 2 * BRACKET * distance else "points are far apart"
-            text = f"The {word} bound lies where {cause}, and is known only to ±{width:.2g}."
-            yield Note(Gravity.INCOMPLETE, text)
         edge = profile.points[gap + k]
         if held := _names(result, edge.at_limit & ~result.fit.at_limit):
             yield Note(Gravity.FRAGILE, f"At the {word} bound a limit holds {held}.")

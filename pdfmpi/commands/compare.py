@@ -6,12 +6,12 @@ from typing import Any
 
 from pdfmpi.analysis.bounds import Criterion
 from pdfmpi.analysis.figures import Plot
-from pdfmpi.analysis.summary import summarise
+from pdfmpi.analysis.summary import all_notes, summarise
 from pdfmpi.errors import InputError
 from pdfmpi.store import folder
 from pdfmpi.support import atomic
 
-_KEYS = ("description", "unit", "central", "lower", "upper", "strict", "set_by", "scanned")
+_KEYS = ("description", "unit", "central", "lower", "upper", "strict", "set_by", "scanned", "notes")
 
 
 def compare(
@@ -35,15 +35,20 @@ def compare(
         "scans": {},
         "notes": [],
     }
+    noted: dict[str, list[str]] = {}  # the runs that have each note
     for run, result in results.items():
         summary = summarise(result, criterion)
         content["runs"][run] = {key: summary["fit"][key] for key in ("n", "chi2")}
+        for note in all_notes(summary | {"run": {"missing": []}, "regions": {}}):
+            noted.setdefault(note, []).append(run)
         content["notes"] += [f"{run} is missing {item}." for item in summary["run"]["missing"]]
         for name, scan in summary["scans"].items():
             content["scans"].setdefault(name, {})[run] = {key: scan[key] for key in _KEYS}
     for name, runs in content["scans"].items():
         if len({scan["description"] for scan in runs.values()}) > 1:
             content["notes"].append(f"{name} is not the same observable in all runs.")
+    for note, own in noted.items():
+        content["notes"].append(f"{'All runs' if own == list(results) else ', '.join(own)}: {note}")
     if not any(len(runs) > 1 for runs in content["scans"].values()):
         raise InputError("These runs have no scan in common. Give their scans the same names.")
     content["envelope"] = {

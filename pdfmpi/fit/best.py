@@ -22,6 +22,14 @@ _SHRINK = 0.8  # of the spread, after a draw that cannot meet the sum rules
 
 
 @dataclass(frozen=True)
+class Scatter:
+    """How a start is drawn."""
+
+    breadth: float = 1.0  # multiplies each variable's spread
+    share: float = 1.0  # of the form's variables that move
+
+
+@dataclass(frozen=True)
 class Attempt:
     """A fit from one start, with t0 taken from its own result."""
 
@@ -39,16 +47,15 @@ def seeded_start(problem: Problem, number: int) -> Floats:
     start = problem.column("start").copy()
     if number == 0:
         return start
-    return scattered(problem, start, np.random.default_rng([problem.options.seed, number]))
+    rng = np.random.default_rng([problem.options.seed, number])
+    return scattered(problem, start, rng, Scatter())
 
 
-def scattered(
-    problem: Problem, around: Floats, rng: np.random.Generator, breadth: float = 1.0
-) -> Floats:
+def scattered(problem: Problem, around: Floats, rng: np.random.Generator, how: Scatter) -> Floats:
     """`around` with the form's variables drawn anew, inside the limits and the sum rules.
 
     A variable's spread follows its prior, or without one its scale, but is cut where it alone
-    would change the input distributions beyond recognition. `breadth` multiplies it.
+    would change the input distributions beyond recognition.
     """
     n, inputs_at = problem.n_form, problem.parametrisation.inputs
     lower, upper, prior, scale = (
@@ -59,8 +66,9 @@ def scattered(
         inputs = inputs_at(Taylor(np.column_stack([around[:n], np.eye(n)])))
         leverage = np.linalg.norm(inputs.jacobian, axis=0) / np.linalg.norm(inputs.value)
         spread = np.fmin(_SPREAD * np.where(prior < np.inf, prior, scale), _MAX_CHANGE / leverage)
+        spread *= how.breadth * (rng.permutation(n) < how.share * n)
         for draw in range(_MAX_DRAWS):
-            step = breadth * _SHRINK**draw * spread * rng.normal(size=n)
+            step = _SHRINK**draw * spread * rng.normal(size=n)
             # A start on a limit would tend to stay there.
             theta[:n] += np.clip(step, 0.9 * (lower - around[:n]), 0.9 * (upper - around[:n]))
             try:

@@ -18,7 +18,9 @@ _LEAP_DISTANCE: Final = 1e-3
 _FAR: Final = 0.1  # a start with this much to gain asks for a leap at once
 _NOISE: Final = 1e-8  # rounding in the function's value
 
-Ending = Literal["converged", "stalled", "too many steps", "ran away", "no PDF at the start"]
+Ending = Literal[
+    "converged", "stalled", "too many steps", "ran away", "no PDF at the start", "X cannot move"
+]
 
 
 @dataclass(frozen=True)

@@ -7,16 +7,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pdfmpi._kernels.trust_region import FLAT
-from pdfmpi.fit.best import box_of
+from pdfmpi.fit.best import Scatter, box_of, scattered
 from pdfmpi.fit.evaluator import Evaluator, Probe
 from pdfmpi.fit.hearing import Verdicts, hear
 from pdfmpi.fit.leap import Leap
-from pdfmpi.fit.minimiser import Minimum, minimise
+from pdfmpi.fit.minimiser import Box, Minimum, minimise
 from pdfmpi.fit.objective import Constraint, Evaluation, Objective, Team, observables
-from pdfmpi.scan.records import Point
+from pdfmpi.scan.records import END, Point
 from pdfmpi.support.arrays import Bools, Floats
 
 _MULTIPLIER_UPDATES = 12
+_EVALUATIONS = 300
+_EVALUATIONS_OF_A_DRAW = 100  # another draw is cheaper than a long way back
+_NO_EFFECT = 1e-6  # a share of X's gradient that is only rounding
 
 
 @dataclass(frozen=True)
@@ -32,28 +35,38 @@ class Request:
     constraint: Constraint
     precision: float = np.inf  # how near X must come to the constraint's target
     runaway: float = np.inf  # the χ² at which to give up
+    scatter: Scatter | None = None  # if set, each start is drawn around the one given
 
 
 def constrained_fit(team: Team, request: Request, rank: int = 0) -> Point:
     began, problem = time.perf_counter(), team.evaluator.problem
     box = box_of(problem, problem.free_in_scans)
-    attempts = [(request.kind, request.constraint, start) for start in request.starts]
+    starts, budget = request.starts, _EVALUATIONS
+    if request.scatter is not None:
+        # Not by the line, whose index changes when a card gains a scan.
+        rng = np.random.default_rng([problem.options.seed, request.serial])
+        starts = tuple(scattered(problem, start, rng, request.scatter) for start in starts)
+        budget = _EVALUATIONS_OF_A_DRAW
+    attempts = [(request.kind, request.constraint, start) for start in starts]
     if request.kind == "multiplier" and request.constraint.stiffness:
         free_running = replace(request.constraint, stiffness=0.0)
-        attempts = [("multiplier", free_running, request.starts[0])] + [
-            ("constrained", request.constraint, start) for start in request.starts
+        attempts = [("multiplier", free_running, starts[0])] + [
+            ("constrained", request.constraint, start) for start in starts
         ]
-    evaluations = 0
+    evaluations, blocked = 0, 0
     for kind, constraint, start in attempts:  # noqa: B007, as the last attempt is the result
         for updates_left in reversed(range(_MULTIPLIER_UPDATES)):
             objective = Objective(team, request.t0, box.free, constraint)
             give_up = _running_away(request, constraint)
-            found = minimise(objective, start, box, give_up=give_up, leap=Leap(objective, box))
+            found = minimise(objective, start, box, budget, give_up, Leap(objective, box))
+            held, blocked = found.at_limit, 0
+            if found.converged and request.serial and _is_stuck(found, box):
+                found, constraint, blocked = _eased(objective, found, box)
             evaluations += found.evaluations
             if found.expansion is None or not found.converged:
                 break
             miss = constraint.target - found.expansion.x
-            if abs(miss) <= request.precision or not updates_left:
+            if abs(miss) <= request.precision or not updates_left or miss * blocked > 0:
                 break
             # The augmented Lagrangian's update, with the profile's curvature for a Newton step.
             tangent, curvature = _direction(found, constraint, box.scale, box.free)
@@ -62,7 +75,9 @@ def constrained_fit(team: Team, request: Request, rank: int = 0) -> Point:
             start = found.theta + tangent * miss
         if found.converged:
             break
-    point = _survey(team, request, constraint, found)
+    if blocked and kind in ("multiplier", "constrained"):
+        kind = END
+    point = _survey(team, request, constraint, found, held)
     seconds = time.perf_counter() - began
     return replace(point, kind=kind, evaluations=evaluations, seconds=seconds, rank=rank)
 
@@ -82,6 +97,39 @@ def _running_away(request: Request, constraint: Constraint) -> Callable[[Evaluat
     return lambda here: (
         not constraint.stiffness and here.chi2 > request.runaway and here.value < request.runaway
     )
+
+
+def _is_stuck(found: Minimum[Evaluation], box: Box) -> bool:
+    """Whether limits hold every variable that X depends on."""
+    assert found.expansion is not None
+    effects = np.abs(found.expansion.x_gradient * box.scale[box.free])
+    return bool(effects[~found.at_limit].sum() <= _NO_EFFECT * effects.sum())
+
+
+def _eased(
+    objective: Objective, found: Minimum[Evaluation], box: Box
+) -> tuple[Minimum[Evaluation], Constraint, int]:
+    """The same point at the λ where the first limit lets go, and the side (±1) that X cannot pass.
+
+    Any larger |λ| gives this point too, but only that one is the slope of the profile.
+    """
+    here, constraint = found.expansion, objective.constraint
+    assert here is not None and constraint is not None
+    effects, slope = np.abs(here.x_gradient * box.scale[box.free]), constraint.slope(here.x)
+    holding = np.flatnonzero(effects > _NO_EFFECT * effects.sum())
+    spare = here.gradient[holding] / here.x_gradient[holding]  # the part of λ that each limit bears
+    pressed = spare * slope > 0  # the others let go as |λ| grows
+    if not pressed.any():
+        return replace(found, ending="X cannot move"), constraint, 0
+    first = np.argmin(np.where(pressed, np.abs(spare), np.inf))
+    constraint = replace(constraint, multiplier=constraint.multiplier - spare[first])
+    eased = replace(
+        found,
+        expansion=replace(objective, constraint=constraint)(found.theta),
+        evaluations=found.evaluations + 1,
+        at_limit=found.at_limit & (np.arange(effects.size) != holding[first]),
+    )
+    return eased, constraint, -int(np.sign(slope)) if pressed.all() else 0
 
 
 def _direction(
@@ -108,12 +156,12 @@ def _unknown(size: int) -> Verdicts:
 
 
 def _survey(
-    team: Team, request: Request, constraint: Constraint, found: Minimum[Evaluation]
+    team: Team, request: Request, constraint: Constraint, found: Minimum[Evaluation], held: Bools
 ) -> Point:
     problem, here = team.evaluator.problem, found.expansion
     free = problem.free_in_scans
     at_limit = np.zeros(free.size, dtype=bool)
-    at_limit[free] = found.at_limit
+    at_limit[free] = held
     tangent, curvature = np.zeros(free.size), np.nan
     parameters = np.full(len(problem.parametrisation.form.names), np.nan)
     jury = problem.jury

@@ -5,9 +5,14 @@ any number of ranks, and a resumed run retraces them from those on disk.
 
 A round takes the first of these steps that has anything to do:
 
-1. Step outward on each side, and mend the gaps that no smooth curve bridges.
-2. Bracket each global bound.
-3. Refit at the bounds themselves.
+1. Follow a lower valley that a check has found.
+2. Step outward on each side, and mend the gaps that no smooth curve bridges.
+3. Bracket each global bound.
+4. Refit at the bounds themselves.
+5. Check the points that matter from other starts.
+
+Stored points are known by their serial numbers alone. So that the runs of earlier versions can be
+resumed, a new step must come after those that they took.
 
 Steps are measured in √Δχ², which for a parabola is X in standard deviations. Near a point the
 profile is Δχ² = rise + slope m + bend m²/2 for a move m, where slope = |λ| and bend is d²χ²/dX².
@@ -26,16 +31,17 @@ import numpy as np
 from pdfmpi.fit.objective import Constraint
 from pdfmpi.scan.constrained import Request
 from pdfmpi.scan.lines import Scan
-from pdfmpi.scan.profile import SAME_X, Profile, hermite
+from pdfmpi.scan.profile import SAME_X, Profile, hermite, one_valley
 from pdfmpi.scan.ranges import SIDES, Criterion, Ends, Ranges, ranges_of
-from pdfmpi.scan.records import BOUND_KINDS, Point
+from pdfmpi.scan.records import BOUND_KINDS, CHECK, Point
 from pdfmpi.scan.settling import beats
+from pdfmpi.scan.valleys import MAX_CHECKS, Search
 from pdfmpi.support.arrays import Floats
 
 Plan = Generator[list[Request], list[Point], None]
 
 BRACKET = 0.02  # the widest gap around a bound, as a share of its distance from the centre
-MAX_POINTS = 400
+MAX_POINTS = 400  # beside the checks
 _MAX_FAILURES = 4  # in a row, at one end of the scan
 _STIFFNESS = 10  # of a constraint on X, in units of the profile's own
 _FLATTEST_SHARE = 0.25  # of the centre's curvature: the least that a constraint's stiffness follows
@@ -62,7 +68,6 @@ _BRACKET_CLEARANCE = 0.1  # a point this near to one that exists is not needed
 _MAX_REFITS = 3  # at one bound
 _PINNED = SAME_X / 4  # how near such a fit must come to its X, in units of `Profile.sigma`
 _CURVATURE_SPREAD = 2  # between two points with curvatures within this factor of the mean, λ serves
-_OFF_TANGENTS = 0.5  # the share of the way between two points of one valley that may be a surprise
 _PATH_SAMPLES = 33  # for inverting λ(X) between two points
 
 
@@ -78,14 +83,17 @@ class Goal:
 
 
 def plan(goal: Goal) -> Plan:
-    """Yields each round's requests, and is sent their points in the same order."""
+    """Yields each round's requests, and is sent their points in the same order.
+
+    The best fit may be followed by points that it did not ask for, and it goes on from those.
+    """
     planner = _Planner(goal)
     centre = Request(goal.line, 0, "multiplier", goal.best, (goal.best,), Constraint(goal.weights))
     planner.points += yield [centre]
     if not (planner.points[0].converged and 0 < planner.points[0].curvature < math.inf):
         return
     while requests := planner.next_round():
-        first = len(planner.points)
+        first = planner.points[-1].serial + 1
         planner.points += yield [replace(r, serial=first + k) for k, r in enumerate(requests)]
 
 
@@ -99,17 +107,33 @@ class _Planner:
         if any(beats(point, self.points[0].chi2) for point in self.points):
             return []
         profile = Profile.of(self.points)
+        ranges = ranges_of(profile, self.goal.n_points, self.goal.criterion.level)
+        if sum(point.kind == CHECK for point in self.points) >= MAX_CHECKS:
+            return self._trace(profile, ranges)
+
+        def fit_at(x: float, near: Point) -> Request:
+            return self._pinned(profile, self._at(profile, x, near))
+
+        search = Search(profile, self.points, self._first_time, fit_at)
+        requests = search.follow() or self._trace(profile, ranges)
+        return requests or search.check(self._bounds(profile, ranges))
+
+    def _trace(self, profile: Profile, ranges: Ranges) -> list[Request]:
         if self.goal.scan.lambdas is not None:
             return self._by_hand(profile, self.goal.scan.lambdas)
-        if len(self.points) >= MAX_POINTS:
+        if sum(point.kind != CHECK for point in self.points) >= MAX_POINTS:
             return []
-        ranges = ranges_of(profile, self.goal.n_points, self.goal.criterion.level)
         requests = [request for k in (0, 1) for request in self._outward(profile, ranges, k)]
         requests += self._mend(profile)
         return requests or self._bracket(profile, ranges) or self._at_bounds(profile, ranges)
 
     def _ends(self, profile: Profile, ranges: Ranges) -> Ends:
         return self.goal.criterion.bounds(profile, ranges).ends
+
+    def _bounds(self, profile: Profile, ranges: Ranges) -> list[float]:
+        """All that a result shows."""
+        ends = self._ends(profile, ranges) + ranges.paper.ends + ranges.strict.ends
+        return sorted({end for end in ends if end is not None})
 
     def _first_time(self, *action: object) -> bool:
         new = action not in self.tried
@@ -132,7 +156,7 @@ class _Planner:
         near = min(around, key=lambda point: abs(point.multiplier - multiplier))
         bend = max(near.curvature, _FLATTEST_BY_HAND * profile.centre.curvature)
         start = near.variables + near.tangent * (near.multiplier - multiplier) / bend
-        if len(around) == 2 and _one_valley(*around):
+        if len(around) == 2 and one_valley(*around):
             a, b = around
             width, t = b.value - a.value, np.linspace(0, 1, _PATH_SAMPLES)
             path = hermite(
@@ -151,6 +175,8 @@ class _Planner:
         rise = max(edge.chi2 - centre.chi2, 0.0)
         closed = self._ends(profile, ranges)[k] is not None
         if rise >= self.goal.scan.cap or (rise >= self.goal.scan.reach and closed):
+            return []
+        if profile.ended[k]:
             return []
         failures = next(
             (n for n in range(_MAX_FAILURES) if self._first_time("out", side, edge.serial, n)), None
@@ -188,7 +214,7 @@ class _Planner:
             if not self._first_time("mend", a.serial, b.serial):
                 continue
             wide = width > BRACKET * max(abs(middle - profile.centre.value), profile.sigma)
-            if _one_valley(a, b):
+            if one_valley(a, b):
                 requests += [self._between(profile, middle, a, b)] if wide else []
                 continue
             for near, far in ((a, b), (b, a)):
@@ -202,8 +228,7 @@ class _Planner:
     def _bracket(self, profile: Profile, ranges: Ranges) -> list[Request]:
         """A point just inside and one just outside each global bound."""
         requests = []
-        ends = self._ends(profile, ranges) + ranges.paper.ends + ranges.strict.ends
-        for bound in sorted({end for end in ends if end is not None}):
+        for bound in self._bounds(profile, ranges):
             a, b = _neighbours(profile, bound)
             margin = BRACKET * abs(bound - profile.centre.value)
             if b.value - a.value > margin and self._first_time("bracket", a.serial, b.serial):
@@ -216,8 +241,10 @@ class _Planner:
     def _at_bounds(self, profile: Profile, ranges: Ranges) -> list[Request]:
         """The extreme sets of Sec. 6. A refit is repeated if later points move its bound."""
         requests = []
+        # Refits from before a lower valley was found may lie in the higher one.
+        since = max((point.serial for point in profile.points if point.kind == CHECK), default=0)
         for kind, bound in zip(BOUND_KINDS, self._ends(profile, ranges), strict=True):
-            earlier = [point for point in self.points if point.kind == kind]
+            earlier = [p for p in self.points if p.kind == kind and p.serial > since]
             if bound is None or not self.goal.refit_at_bounds or len(earlier) >= _MAX_REFITS:
                 continue
             if not earlier or not abs(earlier[-1].value - bound) < SAME_X * profile.sigma:
@@ -229,7 +256,7 @@ class _Planner:
         width = b.value - a.value
         t = (x - a.value) / width
         near = a if t < 0.5 else b
-        if not _one_valley(a, b):
+        if not one_valley(a, b):
             return self._at(profile, x, near)
         start = hermite(t, a.variables, b.variables, a.tangent * width, b.tangent * width)
         ends = np.array([a.multiplier, b.multiplier, -a.curvature * width, -b.curvature * width])
@@ -268,10 +295,3 @@ class _Planner:
 def _neighbours(profile: Profile, x: float) -> tuple[Point, Point]:
     k = int(np.clip(np.searchsorted(profile.total.x, x), 1, len(profile.points) - 1))
     return profile.points[k - 1], profile.points[k]
-
-
-def _one_valley(a: Point, b: Point) -> bool:
-    """Whether the tangents at a and b account for most of the way between them."""
-    path = b.variables - a.variables
-    tangents = (a.tangent + b.tangent) / 2 * (b.value - a.value)
-    return bool(np.linalg.norm(path - tangents) < _OFF_TANGENTS * np.linalg.norm(path))

@@ -5,7 +5,7 @@ slopes do not fit one smooth curve may lie in different valleys, and are joined 
 """
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -13,16 +13,17 @@ from typing import Any
 
 import numpy as np
 
-from pdfmpi.scan.records import Point
+from pdfmpi.scan.records import CHECK, END, Point, lacks_slopes
 from pdfmpi.support.arrays import Bools, Floats
 
 SAME_X = 2e-3  # in units of `Profile.sigma`
 _SAMPLES = 32  # in each interval
-_LOWER = 1e-2  # by how much a second point at one X must undercut the first to replace it
+LOWER = 1e-2  # by how much a second point at one X must undercut the first to replace it
 # What an interval's change in χ² may miss of its integrated slopes: so much, plus such a share.
 # The experiments' is wider, as their curvatures are not known.
 _TOTAL_SLACK = 0.02, 0.005
 _EXPERIMENT_SLACK = 0.1, 0.02
+_OFF_TANGENTS = 0.5  # the share of the way between two points of one valley that may be a surprise
 
 
 def hermite(t: Any, y0: Any, y1: Any, d0: Any, d1: Any) -> Any:
@@ -96,11 +97,17 @@ class Curve:
 class Profile:
     centre: Point
     points: tuple[Point, ...]  # converged, by X; of several at one X, the lowest
+    ended: tuple[bool, ...] = (False, False)  # on each side, whether the limits stop X there
 
     @staticmethod
     def of(points: Iterable[Point]) -> "Profile":
         """The points of one line, which include a converged best fit."""
-        usable = sorted((point for point in points if point.converged), key=lambda p: p.serial)
+        every = sorted(points, key=lambda p: p.serial)
+        usable = [
+            point
+            for point in every
+            if _is_sound(point) and (point.kind != CHECK or excess(point, every) < -LOWER)
+        ]
         centre = usable[0]
         kept: list[Point] = []
         for point in sorted(usable, key=lambda p: p.value):
@@ -108,11 +115,14 @@ class Profile:
                 kept.append(point)
                 continue
             earlier, later = sorted((kept[-1], point), key=lambda p: p.serial)
-            expected = earlier.chi2 - earlier.multiplier * (later.value - earlier.value)
-            kept[-1] = (
-                later if later.chi2 < expected - _LOWER and earlier is not centre else earlier
-            )
-        return Profile(centre, tuple(kept))
+            lower = _above(later, earlier) < -LOWER and earlier is not centre
+            kept[-1] = later if lower else earlier
+        ends = [point.value for point in usable if point.kind == END]
+        ended = tuple(
+            any(abs(edge.value - end) <= 2 * SAME_X * _sigma(centre) for end in ends)
+            for edge in (kept[0], kept[-1])
+        )
+        return Profile(centre, tuple(kept), ended)
 
     @property
     def sigma(self) -> float:
@@ -140,6 +150,34 @@ class Profile:
     def _curve(self, values: list[float], slopes: list[float]) -> Curve:
         x = np.array([point.value for point in self.points])
         return Curve(x, np.array(values), np.array(slopes), self.smooth)
+
+
+def excess(check: Point, points: Sequence[Point]) -> float:
+    """A check's χ² above the lowest earlier point at its X; infinite if it failed to get there.
+
+    `points` are those of its line, with the best fit first.
+    """
+    if not check.converged:
+        return math.inf
+    near = SAME_X * _sigma(points[0])
+    there = [p for p in points if abs(p.value - check.value) <= near and p.serial < check.serial]
+    return max((_above(check, point) for point in there if _is_sound(point)), default=math.inf)
+
+
+def one_valley(a: Point, b: Point) -> bool:
+    """Whether the tangents at a and b account for most of the way between them."""
+    path = b.variables - a.variables
+    tangents = (a.tangent + b.tangent) / 2 * (b.value - a.value)
+    return bool(np.linalg.norm(path - tangents) < _OFF_TANGENTS * np.linalg.norm(path))
+
+
+def _is_sound(point: Point) -> bool:
+    return point.converged and not lacks_slopes(point)
+
+
+def _above(point: Point, other: Point) -> float:
+    """The difference in χ², for nearly the same X."""
+    return point.chi2 - other.chi2 + other.multiplier * (point.value - other.value)
 
 
 def _sigma(centre: Point) -> float:

@@ -1,5 +1,6 @@
 """Lines and their points: what a scan consists of."""
 
+import math
 from dataclasses import dataclass
 from typing import Final
 
@@ -7,6 +8,8 @@ from pdfmpi.support.arrays import Bools, Floats
 from pdfmpi.support.described import described
 
 BOUND_KINDS: Final = ("lower", "upper")
+CHECK: Final = "check"
+END: Final = "end"
 
 
 @dataclass(frozen=True)
@@ -26,7 +29,9 @@ class Point:
     line: int = described("index of its line")
     serial: int = described("number within its line; 0 is the best fit")
     kind: str = described(
-        "multiplier: λ was set; constrained: X was set; lower, upper: X was set to that bound"
+        "multiplier: λ was set; constrained: X was set; lower, upper: X was set to that bound; "
+        "check: X was set to another point's, to look for a lower valley; "
+        "end: the limits let X go no further"
     )
     multiplier: float = described("Lagrange multiplier λ = -dχ²/dX", units="1/[X]")
     value: float = described("X at the minimum", units="[X]")
@@ -52,3 +57,8 @@ class Point:
     group_slopes: Floats = described("slope of that χ²", "group", units="1/[X]", since=2)
     observables: Floats = described("value", "observable", units="[observable]")
     observable_slopes: Floats = described("slope", "observable", units="[observable]/[X]")
+
+
+def lacks_slopes(point: Point) -> bool:
+    """The first release stored such points where the limits held X. Their λ is arbitrary."""
+    return point.converged and point.serial > 0 and point.curvature == math.inf

@@ -8,7 +8,7 @@ from pdfmpi.fit.objective import Team
 from pdfmpi.scan.constrained import Request, constrained_fit
 from pdfmpi.scan.lines import TYPICAL_POINTS
 from pdfmpi.scan.planner import Goal, Plan, plan
-from pdfmpi.scan.records import Point
+from pdfmpi.scan.records import Point, lacks_slopes
 
 
 @dataclass
@@ -25,8 +25,17 @@ class Scheduler:
         self._stored = {(point.line, point.serial): point for point in stored}
         self._rounds = {line: _Round(own) for line, own in plans.items()}
         self._waiting: list[tuple[int, int, int, Request]] = []
-        for line in plans:
-            self._advance(line, None)
+        # The first release planned in other ways from such a point on. The serial numbers of its
+        # line then answer no request, so the plan is given them all with the best fit.
+        foreign = {point.line for point in self._stored.values() if lacks_slopes(point)}
+        for line, own in plans.items():
+            if line in foreign:
+                next(own)
+                self._advance(
+                    line, [p for key, p in sorted(self._stored.items()) if key[0] == line]
+                )
+            else:
+                self._advance(line, None)
 
     @property
     def open_lines(self) -> Iterable[int]:

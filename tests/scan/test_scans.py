@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from direct import team_for
+from few import all_fixed_but
 from hypothesis import given
 from hypothesis import strategies as st
 from running import SMALL
@@ -22,12 +23,6 @@ def test_limits_on_chi2():
     median, upper = distribution.ppf([0.5, 0.9], 172)
     assert chi2_limit(200.0, 172, 0.9) == pytest.approx(200 * upper / median)
     assert chi2_limit(1.0, 172, 0.9) == pytest.approx(1 + upper - median)
-
-
-def all_fixed_but(*free):
-    names = [f"{f}.A{k}" for f in ("uv", "dv", "g", "sea", "ratio") for k in range(5)]
-    fixed = {name: {"fixed": name not in free} for name in names}
-    return {name: entry for name, entry in fixed.items() if name not in ("uv.A0", "dv.A0", "g.A0")}
 
 
 def test_a_linear_gaussian_problem_has_its_closed_form(tmp_path):
@@ -139,9 +134,9 @@ def test_a_better_valley_is_found_and_the_ridge_is_filled(tmp_path):
 
 
 def test_a_point_that_does_not_converge_is_reported_and_not_used(tmp_path, monkeypatch):
-    def crippled(function, start, box, **options):
+    def crippled(function, start, box, budget, *options):
         hard = function.constraint.multiplier == 900
-        return minimiser.minimise(function, start, box, 1 if hard else 300, **options)
+        return minimiser.minimise(function, start, box, 1 if hard else budget, *options)
 
     monkeypatch.setattr(constrained, "minimise", crippled)
     summary = pdfmpi.run(

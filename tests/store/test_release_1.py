@@ -6,6 +6,7 @@ import pytest
 from running import RELEASE_1, SAME_BOUND, summary_of
 
 import pdfmpi
+from pdfmpi.scan.valleys import Search
 
 DEFAULT = RELEASE_1 / "default"
 
@@ -47,10 +48,19 @@ def test_the_default_run_can_be_extended(tmp_path):
     assert bounds(extended) == pytest.approx(bounds(released), rel=1e-9)
 
 
-def test_a_killed_run_with_own_files_goes_on(tmp_path):
+def test_a_killed_run_with_own_files_goes_on(tmp_path, monkeypatch):
     """Its journal is read, and the checksums of a table, a function and jets still match."""
+    # The checks would replace its best fit, and with it the stored points: see the next test.
+    monkeypatch.setattr(Search, "check", lambda *_: [])
     out = shutil.copytree(RELEASE_1 / "own", tmp_path / "out")
     done = pdfmpi.status(out)["done"]
     summary = pdfmpi.run(out / "own.toml", out, data_dir=RELEASE_1.parent, report=False, quiet=True)
     assert summary["run"]["reused"] == done > 2
     assert summary["scans"]["mean_up"]["strict"][1] == pytest.approx(-0.03614871, rel=1e-5)
+
+
+def test_that_run_had_missed_a_lower_minimum(tmp_path):
+    out = shutil.copytree(RELEASE_1 / "own", tmp_path / "out")
+    released = pdfmpi.analyze(out / "scan.nc")["fit"]["chi2"]
+    summary = pdfmpi.run(out / "own.toml", out, data_dir=RELEASE_1.parent, report=False, quiet=True)
+    assert summary["run"]["restarts"] > 0 and summary["fit"]["chi2"] < released - 2
