@@ -10,6 +10,7 @@ import numpy as np
 from pdfmpi.analysis.bounds import Criterion, analyse_line
 from pdfmpi.analysis.summary import single_scans
 from pdfmpi.errors import InputError, suggestion
+from pdfmpi.qcd.constants import MZ
 from pdfmpi.store.result import Result, SetRecord
 from pdfmpi.support.arrays import Floats
 from pdfmpi.support.fingerprint import fingerprint
@@ -146,7 +147,8 @@ def _of_data(result: Result) -> list[Plot]:
             places[name] = np.hstack([places.get(name, np.zeros((2, 0))), own_places])
     if places:
         caption = (
-            "Where the data lie. A hadron collision has two values of x, taken at lowest order."
+            "Where the data lie. A hadron collision has two values of x, taken at lowest order, "
+            "with Q = MZ for a W or Z. Data that are not binned in rapidity are left out."
         )
         plots.append(Plot("coverage", "coverage", caption, "data.coverage_plot", (places,)))
     return plots
@@ -182,9 +184,9 @@ def _group(result: Result, record: SetRecord) -> str:
 
 def _x_and_q(record: SetRecord) -> Floats:
     """Two rows. Points whose kinematics are not known are left out."""
-    q = np.where(np.isfinite(record.mass), record.mass, record.pt)
-    share = np.where(np.isfinite(record.mass), 1, 2) * q / record.sqrt_s
-    boost = np.exp(np.nan_to_num(record.rapidity))
+    of_jets = np.isfinite(record.pt) & np.isnan(record.mass)
+    q = np.where(of_jets, record.pt, np.nan_to_num(record.mass, nan=MZ))
+    share, boost = np.where(of_jets, 2, 1) * q / record.sqrt_s, np.exp(record.rapidity)
     x = np.concatenate([record.x, share * boost, share / boost])
     places = np.array([np.minimum(x, 1), np.concatenate([np.sqrt(record.q2), q, q])])
     return np.asarray(places[:, (places > 0).all(axis=0)])

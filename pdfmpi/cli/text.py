@@ -81,8 +81,8 @@ def coverage(content: dict[str, Any]) -> str:
     rows = [["Observable", "Truth", "Δχ² = 1", "Paper's rule", "Strict", "Failed"]]
     for name, scan in content["scans"].items():
         shares = [
-            f"{own['coverage']:.1%} ± {own['error']:.1%}"
-            + f" ({own['open']} open)" * bool(own["open"])
+            f"{own['covered']:.1%} ± {own['error']:.1%}"
+            + f" (and {own['undecided']:.1%} open)" * bool(own["undecided"])
             for own in (scan[rule] for rule in ("delta_chi2_1", "paper", "strict"))
         ]
         rows.append([name, f"{scan['truth']:#.5g}", *shares, str(scan["failed"])])

@@ -16,20 +16,21 @@ from pdfmpi.errors import InputError, Interrupted, RunError, suggestion
 from pdfmpi.fit.best import best_fit
 from pdfmpi.fit.evaluator import Evaluator, Probe, theory_of
 from pdfmpi.fit.objective import Alone
+from pdfmpi.fit.problem import Problem
 from pdfmpi.parallel import supply
 from pdfmpi.parallel.fits import Group
 from pdfmpi.parallel.node import Node
 from pdfmpi.scan.lines import Scan
 from pdfmpi.scan.planner import Goal
 from pdfmpi.scan.profile import Profile
-from pdfmpi.scan.ranges import SIDES, Criterion, ranges_of
+from pdfmpi.scan.ranges import SIDES, Criterion, Ends, ranges_of
 from pdfmpi.scan.records import Point
 from pdfmpi.scan.scheduler import scan_alone
 from pdfmpi.scan.settling import settle
 from pdfmpi.store import folder
 from pdfmpi.store.describe import describe
 from pdfmpi.support import atomic, progress
-from pdfmpi.support.arrays import Floats
+from pdfmpi.support.arrays import Bools, Floats
 
 RULES = ("delta_chi2_1", "paper", "strict")
 RESULT = "closure.json"
@@ -65,9 +66,7 @@ def closure(
     if not scans:
         raise source.error("scan", "a closure test needs a [[scan]] of one observable. Add one.")
     problem = problem_of(node, source, quiet)
-    names = [experiment.name for experiment in problem.experiments]
-    if inconsistent is not None and inconsistent not in names:
-        raise InputError(f"--inconsistent {inconsistent}: {suggestion(inconsistent, names)}")
+    shifted = _points_of(problem, inconsistent)
     supply.distribute(node, problem, 1, replicas, quiet)
     team = Alone(supply.evaluator_of(node))
     real = describe(source, team, truth := best_fit(team))
@@ -77,9 +76,8 @@ def closure(
     pull = real.covariance @ real.observables[indices[0]].gradient
     pull /= np.sqrt(real.observable_covariance[indices[0], indices[0]])
     predictor = team.evaluator.at(Probe(truth, shift * pull[:, None], truth))[1]
-    theories = [
-        theory_of(e, predictor).data @ [1, e.name == inconsistent] for e in problem.experiments
-    ]
+    predictions = (theory_of(e, predictor).data.T for e in problem.experiments)
+    theories = [own[0] + own[1] * rows for own, rows in zip(predictions, shifted, strict=True)]
     truth = np.where(problem.is_normalisation, 1.0, truth)
     setting = _Setting(
         truth, theories, list(zip(indices, scans, strict=True)), source.card.analysis.cl, fit.seed
@@ -96,22 +94,10 @@ def closure(
         )
         if not rows:
             raise RunError(f"No replica of {scan.name} could be fitted. Try `pdfmpi run` first.")
-        coverage = {}
-        for rule in RULES:
-            ends = [row[rule] for row in rows]
-            share = float(
-                np.mean([(a is None or a <= true) and (b is None or true <= b) for a, b in ends])
-            )
-            error = (share * (1 - share) / len(rows)) ** 0.5
-            coverage[rule] = {
-                "coverage": share,
-                "error": error,
-                "open": sum(None in own for own in ends),
-            }
         content["scans"][scan.name] = {
             "truth": true,
             "failed": replicas - len(rows),
-            **coverage,
+            **{rule: _coverage([row[rule] for row in rows], true) for rule in RULES},
             "fits": rows,
         }
     with folder.writing(out):
@@ -121,6 +107,35 @@ def closure(
         ):
             atomic.write(out / f"closure.{suffix}", picture)
     return content
+
+
+def _points_of(problem: Problem, name: str | None) -> list[Bools]:
+    """For each experiment, those that belong to the experiment, set or group of this name."""
+    jury = problem.jury
+    known = {judge.name: judge.parts for judge in (*jury.groups, *jury.sets, *jury.judges)}
+    if name is not None and name not in known:
+        raise InputError(f"--inconsistent {name}: {suggestion(name, known)}")
+    parts = dict(known[name]) if name else {}
+    return [
+        np.concatenate(
+            [np.full(data.rows.size, k in parts.get(index, ())) for k, data in enumerate(e.sets)]
+        )
+        for index, e in enumerate(problem.experiments)
+    ]
+
+
+def _coverage(ranges: list[Ends], truth: float) -> dict[str, float]:
+    """`coverage` takes an open side to cover. `covered`, `undecided` and `missed` add up to 1."""
+    holding = [(a, b) for a, b in ranges if (a is None or a <= truth) and (b is None or truth <= b)]
+    share, covered = len(holding) / len(ranges), sum(None not in own for own in holding)
+    return {
+        "coverage": share,
+        "error": (share * (1 - share) / len(ranges)) ** 0.5,
+        "open": sum(None in own for own in ranges),
+        "covered": covered / len(ranges),
+        "undecided": (len(holding) - covered) / len(ranges),
+        "missed": 1 - share,
+    }
 
 
 def _replica(node: Node, setting: _Setting, number: int) -> list[dict[str, Any] | None] | None:
