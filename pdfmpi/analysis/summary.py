@@ -56,7 +56,7 @@ def summarise(result: Result, criterion: Criterion, peers: Peers | None = None) 
         "observables": {record.name: record.value for record in result.observables},
         "scans": scans,
         "regions": fans,
-        "bands": {entry.name: _band(entry, scans) for entry in result.card.scan if entry.members()},
+        "bands": {entry.name: _band(entry, scans) for entry in result.card.bands},
     }
     return _plain(summary | {"warnings": warnings_of(summary)})
 
@@ -221,7 +221,8 @@ def _band(entry: ScanEntry, scans: dict[str, Any]) -> dict[str, Any]:
     """Lists over x, gathered from its scans."""
     own = [scans[member.name] for member in entry.members()]
     return {
-        "x": [member.x for member in entry.members()],
+        "axis": entry.axis,
+        "x": sorted(getattr(entry, entry.axis or "x")),
         "scans": [member.name for member in entry.members()],
         "rule": own[0]["rule"],
         "bounds": [[scan["lower"], scan["upper"]] for scan in own],

@@ -77,8 +77,9 @@ class _Book:
                 raise InputError(f"{kind} needs {' and '.join(missing)} too.")
             if extra := sorted(given - {kind, *needed, *optional}):
                 raise InputError(f"{extra[0]} does not go with {kind}. Remove one of them.")
-            if isinstance(entry.x, tuple):
-                raise InputError("a list of x belongs in a [[scan]].")
+            for key in ("x", "q", "mass"):
+                if isinstance(getattr(entry, key), tuple):
+                    raise InputError(f"a list of {key} belongs in a [[scan]].")
             observable = build(self, entry)
         return observable if entry.unit is None else replace(observable, unit=entry.unit)
 

@@ -50,7 +50,7 @@ def check_kinematics(source: Source, experiments: Sequence[Experiment], q0: floa
                     f"Set the cut {key}_min to at least that.",
                 )
     for entry in (*source.card.observable, *source.card.scans):
-        if (scale := entry.q or entry.mass or np.inf) < q0:
+        if (scale := np.min(entry.q or entry.mass or np.inf)) < q0:
             raise source.error(
                 f"observable '{entry.name}'",
                 f"its scale {scale:g} GeV is below the input scale. Choose at least {q0:g} GeV.",

@@ -109,8 +109,12 @@ class Card(Section):
 
     @property
     def scans(self) -> list[ScanEntry]:
-        """With each band as one scan for each of its x."""
+        """With each band as one scan for each of its x or masses."""
         return [own for scan in self.scan for own in scan.members() or [scan]]
+
+    @property
+    def bands(self) -> list[ScanEntry]:
+        return [band for scan in self.scan for band in scan.bands()]
 
     @model_validator(mode="after")
     def _within_limits(self) -> Self:
@@ -118,7 +122,7 @@ class Card(Section):
         lines = fits = 0
         observables = len(self.observable)
         for scan in self.scan:
-            count = len(scan.x) if isinstance(scan.x, tuple) else 1
+            count = scan.count
             observables += 0 if scan.observables else count
             if scan.observables:
                 rays = ray_count(len(scan.observables), scan.rays)
@@ -140,7 +144,8 @@ class Card(Section):
     def _distinct_names(self) -> Self:
         for kind, entries in (
             ("data", self.data),
-            ("scan", (*self.observable, *self.scans, *(s for s in self.scan if s.members()))),
+            ("scan", (*self.observable, *self.scans, *self.bands)),
+            ("scan", self.scan),
         ):
             seen = set()
             for entry in entries:
