@@ -20,7 +20,7 @@ def evolve(
         if outside or not len(values):
             wrong = f"{outside[0]:g} is out of range" if outside else "no value is given"
             raise InputError(f"--{flag}: {wrong}. Give values from {low:g} to {high:g}.")
-    if any(xgrid.X_ACCURATE < value < 1 for value in x):
+    if isinstance(found, pdfs.InputPdf) and any(xgrid.X_ACCURATE < value < 1 for value in x):
         logging.getLogger(__name__).warning(
             "Above x = %g the grid resolves the distributions only roughly.", xgrid.X_ACCURATE
         )

@@ -85,6 +85,11 @@ def test_open_mpi(open_mpi, small_run, tmp_path, ranks, per_fit):
     assert science(summary_of(tmp_path)) == science(summary_of(small_run))
 
 
+def test_open_mpi_gives_a_serial_command_to_one_rank(open_mpi):
+    printed = execute([*OPEN_MPI, "-n", 2, "--bind-to", "none", *command("card")]).stdout
+    assert printed == execute(command("card")).stdout
+
+
 def test_a_launcher_of_another_library_is_refused(open_mpi, tmp_path):
     done = execute(command(*RUN, tmp_path / "out", ranks=2), open_mpi, code=2)
     assert done.stderr.count("started 2 processes, but MPI sees 1") == 1

@@ -115,6 +115,7 @@ def test_a_job_suspended_beyond_the_timeout_goes_on(slurm, long_run, tmp_path):
 def test_in_a_terminal_of_srun_only_a_launcher_gives_ranks(slurm, small_run, tmp_path, mpi):
     launchers = {"plain": ("", 1), "forked": ("mpiexec -launcher fork -n 2", 2)}
     if mpi == "none":
+        launchers["mpiexec"] = ("SLURM_OVERLAP=1 timeout 60 mpiexec -n 2", 2)
         launchers["step"] = ("srun --overlap --mpi=pmi2 -n 2", 2)
     typed = "".join(
         f"{launcher} pdfmpi run {SMALL} -o {name} --no-report </dev/null\n"
