@@ -92,6 +92,15 @@ class Leptons:
             values=values.reshape(orders, -1, size, *grid),
         )
 
+    def is_empty(self) -> bool:
+        """Whether no event passes, even with a recoil."""
+        exchange = Exchange(self.boson, INPUTS["gmu"])
+        return not any(
+            own.weights.any() and (np.maximum(own.x1, own.x2) < 1).any()
+            for bins in self._groups()
+            for own in self._decays(exchange, bins)
+        )
+
     def _groups(self) -> list[list[int]]:
         """The bins that have the same masses and energy."""
         groups: dict[tuple[float, ...], list[int]] = {}

@@ -1,0 +1,51 @@
+"""Cross sections of W and Z bosons with cuts on their leptons, as observables."""
+
+from collections.abc import Mapping
+from math import inf
+from typing import Any, Final, Literal
+
+import numpy as np
+
+from pdfmpi.errors import InputError
+from pdfmpi.observables.kinds import Observable, collider
+from pdfmpi.processes.bosons.exchange import Exchanged
+from pdfmpi.processes.bosons.fiducial import PAIR_CUTS, W_CUTS, Fiducial
+from pdfmpi.processes.hadrons import Beams
+from pdfmpi.tables.formula import Formula, Term, asymmetry
+
+Source = Literal["W", "W+", "W-", "Z", "asymmetry"]
+
+KEYS: Final = (*dict.fromkeys(W_CUTS + PAIR_CUTS), "mass_window", "rapidity", "xi_r", "xi_f")
+
+
+def fiducial(
+    name: str, source: Source, beams: Beams, sqrt_s: float, keys: Mapping[str, Any]
+) -> Observable:
+    """σ in pb for one flavour of lepton, or the charge asymmetry. `keys` are among KEYS."""
+    own, other = (PAIR_CUTS, W_CUTS) if source == "Z" else (W_CUTS, PAIR_CUTS)
+    for key in keys:
+        if key in other and key not in own:
+            raise InputError(f"{key} does not go with leptons = '{source}'. Remove it.")
+    if source == "Z" and "mass_window" not in keys:
+        raise InputError("leptons = 'Z' needs mass_window too, such as [66, 116].")
+    setup = Fiducial(beams, **{key: keys[key] for key in keys if key != "rapidity"})
+    edges, energy = np.array([keys.get("rapidity", (-inf, inf))]), np.array([sqrt_s])
+
+    def term(boson: Exchanged) -> Term:
+        by_lepton = boson != "Z" and "rapidity" not in keys
+        process = setup.process(boson, "lepton_eta" if by_lepton else "rapidity", edges, energy)
+        if process.is_empty():
+            raise InputError("no event passes its cuts at this sqrt_s. Loosen them; all are in GeV.")
+        return Term(process)
+
+    formula: Formula
+    if source in ("W", "asymmetry"):
+        plus, minus = term("W+"), term("W-")
+        formula = plus + minus if source == "W" else asymmetry(plus, minus)
+    else:
+        formula = term(source)
+    what = {"Z": "σ(γ*/Z → ℓℓ)", "asymmetry": "charge asymmetry of W → ℓν"}
+    parts = [what.get(source, f"σ({source} → ℓν)"), collider(beams, sqrt_s)]
+    parts += [f"{key} = {np.array(value).tolist()}" for key, value in keys.items()]
+    notes = ("it has no electroweak corrections, and no radiation from the leptons.",)
+    return Observable(name, formula, "" if source == "asymmetry" else "pb", ", ".join(parts), notes)
