@@ -8,6 +8,7 @@ import pineappl
 from pdfmpi.assembly.teams import team_alone
 from pdfmpi.cards.reader import read_card
 from pdfmpi.partons import published
+from pdfmpi.processes.bosons.fiducial import Fiducial
 from pdfmpi.qcd import flavours, xgrid
 from pdfmpi.qcd.evolution import Evolution
 from pdfmpi.qcd.theory import Theory
@@ -56,6 +57,13 @@ def predict(formula, theory=NLO, pdf="S0", order=None):
     return formula.evaluate(
         lambda term: fold(term.process.weights(hard), evolution(theory))(inputs)
     ).value
+
+
+def fixed_target(mass, rapidity, proton_fraction):
+    """d²σ/dM dy in pb/GeV through a photon, at √s = 38.8 GeV."""
+    y, masses = np.column_stack([rapidity] * 2), np.column_stack([mass] * 2)
+    energy = np.full(mass.size, 38.8)
+    return Fiducial(target=proton_fraction).process("photon", "rapidity", y, energy, masses)
 
 
 def read_grid(path):

@@ -8,7 +8,7 @@ from pdfmpi.assembly import pdfs
 from pdfmpi.assembly.grids import with_grids
 from pdfmpi.assembly.places import at
 from pdfmpi.assembly.theory import theory_of
-from pdfmpi.cards.data_keys import JET_TABLE_KEYS, DataEntry
+from pdfmpi.cards.data_keys import DataEntry
 from pdfmpi.cards.reader import Source
 from pdfmpi.data import catalogue, experiments, jet_theory
 from pdfmpi.data.dataset import DataSet, Treatment, select
@@ -17,6 +17,7 @@ from pdfmpi.data.formats import columns, cteq
 from pdfmpi.data.formats.table import Request
 from pdfmpi.data.measurement import Measurement
 from pdfmpi.data.reactions import Reaction, known_process
+from pdfmpi.data.recipes import times
 from pdfmpi.data.scale_errors import for_missing_orders
 from pdfmpi.errors import InputError
 from pdfmpi.parallel.node import Node
@@ -97,11 +98,12 @@ def _load(node: Node, source: Source, entry: DataEntry) -> DataSet:
 def _published(source: Source, entry: DataEntry) -> tuple[Measurement, Reaction | None]:
     # A grid brings its own mass terms.
     theory = Theory() if entry.has_grids else theory_of(source.card)
-    measured, reaction = catalogue.read(_published_name(entry), entry.variant, theory)
+    scales = {} if entry.has_grids else {"xi_r": entry.xi_r, "xi_f": entry.xi_f}
+    measured, reaction = catalogue.read(_published_name(entry), entry.variant, theory, **scales)
     if entry.source:
         measured = replace(measured, experiment=entry.name)
     if not entry.has_grids and not (reaction and reaction.table):
-        for key in (key for key in ("table", *JET_TABLE_KEYS) if getattr(entry, key) is not None):
+        for key in (key for key in ("table", "factor") if getattr(entry, key) is not None):
             raise InputError(f"{key} needs a grid, or jet data. Remove it.")
     elif entry.table is False:
         raise InputError("it has no K-factors to use in place of a table. Remove table.")
@@ -124,7 +126,7 @@ def _own(source: Source, entry: DataEntry) -> tuple[Measurement, Reaction | None
         return measured, None
     measured = reaction.explains(measured)
     if (factor := entry.factor) and (recipe := measured.recipe) and not reaction.table:
-        measured = replace(measured, recipe=lambda k, rows: recipe(k, rows) * factor)
+        measured = replace(measured, recipe=times(factor, recipe))
     return measured, reaction
 
 

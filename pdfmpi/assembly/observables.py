@@ -12,7 +12,7 @@ from pdfmpi.assembly.theory import theory_of
 from pdfmpi.cards.reader import Source
 from pdfmpi.cards.scan_keys import ObservableEntry
 from pdfmpi.errors import InputError, suggestion
-from pdfmpi.observables import expression, function, kinds
+from pdfmpi.observables import expression, function, kinds, leptons
 from pdfmpi.observables.kinds import Observable
 from pdfmpi.observables.quantity import Partons, Quantity
 from pdfmpi.processes.jets import spectrum
@@ -141,6 +141,10 @@ class _Book:
     def pair(self, entry: Any) -> Observable:
         return self._total(entry, TopPair(entry.beams, entry.sqrt_s, entry.mass or TOP_MASS))
 
+    def fiducial(self, entry: Any) -> Observable:
+        keys = {key: value for key in leptons.KEYS if (value := getattr(entry, key)) is not None}
+        return leptons.fiducial(entry.name, entry.leptons, entry.beams, entry.sqrt_s, keys)
+
     def luminosity(self, entry: Any) -> Observable:
         return kinds.luminosity(entry.name, entry.luminosity, entry.mass, entry.beams, entry.sqrt_s)
 
@@ -161,6 +165,7 @@ _KINDS: Final[
     "function": (_Book.function, (), ()),
     "boson": (_Book.boson, ("beams", "sqrt_s"), ("mass", "xi_r", "xi_f")),
     "pair": (_Book.pair, ("beams", "sqrt_s"), ("mass", "xi_r", "xi_f")),
+    "leptons": (_Book.fiducial, ("beams", "sqrt_s"), leptons.KEYS),
     "luminosity": (_Book.luminosity, ("mass", "beams", "sqrt_s"), ()),
     "moment": (_Book.moment, ("parton", "q"), ()),
     "parton": (_Book.parton, ("x", "q"), ()),

@@ -8,6 +8,7 @@ from pydantic import (
     model_validator,
 )
 
+from pdfmpi.cards.lepton_keys import LeptonKeys
 from pdfmpi.cards.values import (
     Count,
     File,
@@ -18,6 +19,7 @@ from pdfmpi.cards.values import (
     Section,
     choice,
 )
+from pdfmpi.data.boson_recipes import WBoson
 from pdfmpi.data.formats.cteq import CteqErrors
 from pdfmpi.data.formats.numbers import MAX_COLUMNS, MAX_POINTS
 from pdfmpi.data.formats.table import Systematics
@@ -74,7 +76,7 @@ class GridKeys(Section):
     beams: Annotated[Beams, choice(Beams)] | None = None
 
 
-class DataEntry(GridKeys):
+class DataEntry(GridKeys, LeptonKeys):
     name: Name
     source: Name | None = None  # the set to read, if it is not called `name`
     variant: Name | None = None
@@ -113,9 +115,8 @@ class DataEntry(GridKeys):
     process: Name | None = None
     target: Annotated[Number, Field(ge=0, le=1)] | Name | None = None
     iron_correction: bool | None = None
-    lepton_pt: Annotated[Number, Field(ge=0, le=100)] | None = None
-    missing_et: Annotated[Number, Field(ge=0, le=100)] | None = None
-    mass_window: tuple[Annotated[Number, Field(ge=10)], Positive] | None = None
+    boson: Annotated[WBoson, choice(WBoson)] | None = None
+    normalised: bool | None = None
 
     @property
     def is_published(self) -> bool:
@@ -145,11 +146,10 @@ class DataEntry(GridKeys):
         if self.grids is not None:
             self.forbid(("grid", "bins", "beams", "file", "points"), "does not go with grids")
         if not self.has_grids:
-            self.forbid(("bins", "orders", "integrate"), "needs a grid")
+            self.forbid(("bins", "orders"), "needs a grid")
+            self.forbid(("integrate",) if self.is_published else (), "needs a grid")
             if self.format != "cteq" or isinstance(self.k_factors, tuple):
                 self.forbid(("k_factors",), 'needs a grid, or one file with format = "cteq"')
-            if not (self.table or self.is_published):
-                self.forbid(("xi_r", "xi_f"), "needs a grid or a jet table")
             self.forbid(("beams",) if self.is_published else (), "needs a file, points or a grid")
         else:
             own = ("table", *_TABLE_KEYS[2:]) + ("format",) * (self.format == "cteq")
@@ -166,14 +166,11 @@ class DataEntry(GridKeys):
             self.forbid(("file", "format"), "does not go with points")
         if self.format != "cteq":
             self.forbid(("errors",), 'needs format = "cteq"')
-        if self.mass_window and not self.mass_window[0] < self.mass_window[1]:
-            raise ValueError("mass_window is [lowest, highest], in GeV.")
         return self
 
 
-JET_TABLE_KEYS: Final = ("factor", "xi_r", "xi_f")
 _COLUMN_KEYS: Final = ("columns", "systematics", "kinematics", "variable", "sheet")
 _TABLE_KEYS: Final = (
     *("format", "covariance", "process", "target", "iron_correction"),
-    *("lepton_pt", "missing_et", "mass_window"),
+    *("boson", "normalised", *LeptonKeys.model_fields),
 )

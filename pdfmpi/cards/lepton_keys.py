@@ -50,5 +50,6 @@ class LeptonKeys(Section):
     lepton_eta: EtaCut | None = None
     other_eta: EtaCut | None = None
     mass_window: (
-        Annotated[tuple[Annotated[Number, Field(ge=2)], Positive], AfterValidator(_ascending)] | None
+        Annotated[tuple[Annotated[Number, Field(ge=2)], Positive], AfterValidator(_ascending)]
+        | None
     ) = None

@@ -13,6 +13,7 @@ from pydantic import (
 )
 
 from pdfmpi.cards.data_keys import GridKeys
+from pdfmpi.cards.lepton_keys import EtaWindow, LeptonKeys
 from pdfmpi.cards.values import (
     Count,
     File,
@@ -23,6 +24,7 @@ from pdfmpi.cards.values import (
     Positive,
     choice,
 )
+from pdfmpi.observables.leptons import Source
 from pdfmpi.processes.distributions import LuminosityChannel
 from pdfmpi.qcd.flavours import Parton
 from pdfmpi.scan.lines import MOST_RAYS
@@ -60,7 +62,7 @@ def _spaced(fractions: bool) -> BeforeValidator:
     return BeforeValidator(listed)
 
 
-class ObservableEntry(GridKeys):
+class ObservableEntry(GridKeys, LeptonKeys):
     """With a name alone, a built-in observable."""
 
     name: Name
@@ -71,6 +73,8 @@ class ObservableEntry(GridKeys):
     moment: Annotated[Number, Field(ge=1, le=8)] | None = None
     boson: Annotated[Boson, choice(Boson)] | None = None
     pair: Annotated[Pair, choice(Pair)] | None = None
+    leptons: Annotated[Source, choice(Source)] | None = None
+    rapidity: EtaWindow | None = None
     luminosity: Annotated[LuminosityChannel, choice(LuminosityChannel)] | None = None
     mass: Annotated[Positive | Annotated[tuple[Positive, ...], _Several] | None, _spaced(False)] = (
         None

@@ -7,8 +7,9 @@ from typing import Any, Final, Literal
 import numpy as np
 
 from pdfmpi.data.measurement import Kinematics, Recipe, on_all_rows, on_kept_rows
-from pdfmpi.data.recipes import DEUTERON, PROTON, edges
+from pdfmpi.data.recipes import DEUTERON, PROTON, edges, times
 from pdfmpi.errors import InputError
+from pdfmpi.processes.bosons.exchange import Exchanged
 from pdfmpi.processes.bosons.fiducial import Fiducial
 from pdfmpi.processes.bosons.leptons import Variable
 from pdfmpi.qcd.constants import MZ, NANOBARN, PICOBARN
@@ -17,6 +18,7 @@ from pdfmpi.tables.formula import Formula, Mapped, Term, asymmetry
 
 WBoson = Literal["W", "W+", "W-"]
 
+_CHARGES: Final[tuple[tuple[int, Exchanged], ...]] = ((1, "W+"), (-1, "W-"))
 _ASYMMETRY_MASSES: Final = (40.0, 240.0)  # GeV; the rest moves an asymmetry by about 2e-4
 
 
@@ -27,14 +29,14 @@ class Spectrum:
     in_bins: Callable[[Kinematics, Fiducial], Formula]
     per: tuple[str, ...]
 
-    def __call__(
-        self, integrate: bool = False, normalised: bool = False, factor: float = 1.0, **keys: Any
-    ) -> Recipe:
+    def __call__(self, integrate: bool = False, normalised: bool = False, **keys: Any) -> Recipe:
         """`keys` are those of `Fiducial`. What is `normalised` is over the sum of all its bins."""
         fiducial = Fiducial(**keys)
 
         def theory(k: Kinematics) -> Formula:
-            widths = np.reshape([np.ptp(_bins(k, name), axis=1) for name in self.per], (-1, _size(k)))
+            widths = np.reshape(
+                [np.ptp(_bins(k, name), axis=1) for name in self.per], (-1, _size(k))
+            )
             if (integrate or normalised) and not widths.all():
                 raise InputError(
                     f"{'integrate' if integrate else 'normalised'} needs bins. Give the edges of "
@@ -43,7 +45,7 @@ class Spectrum:
             formula = self.in_bins(k, fiducial)
             if normalised:
                 formula = formula / Mapped(np.ones((1, _size(k))), formula)
-            return formula * (factor / np.where((widths == 0) | integrate, 1, widths).prod(axis=0))
+            return formula / np.where((widths == 0) | integrate, 1, widths).prod(axis=0)
 
         return on_all_rows(theory) if normalised else on_kept_rows(theory)
 
@@ -52,27 +54,36 @@ def w_spectrum(variable: Variable | None, boson: WBoson | None = None, **keys: A
     """With no `variable`, totals. With no `boson`, the kinematics give each row's `charge`."""
 
     def in_bins(k: Kinematics, fiducial: Fiducial) -> Formula:
-        if boson is None and "charge" not in k:
+        if boson == "W":
+            return _w_term("W+", variable, k, fiducial) + _w_term("W-", variable, k, fiducial)
+        if boson is not None:
+            return _w_term(boson, variable, k, fiducial)
+        if "charge" not in k:
             raise InputError('it needs the key boson: "W+", "W-", or "W" for their sum.')
-        bins, parts = _bins(k, "rapidity") if variable else _everywhere(k), []
-        for sign, name in _CHARGES:
-            chosen = k["charge"] == sign if boson is None else boson in ("W", name)
-            if (rows := np.flatnonzero(np.broadcast_to(chosen, len(bins)))).size:
-                own = fiducial.process(name, variable or "lepton_eta", bins[rows], k["sqrt_s"][rows])
-                parts.append(Mapped(np.eye(len(bins))[:, rows], Term(own)))
+        parts = [
+            Mapped(
+                np.eye(_size(k))[:, rows],
+                _w_term(name, variable, {key: k[key][rows] for key in k}, fiducial),
+            )
+            for sign, name in _CHARGES
+            if (rows := k["charge"] == sign).any()
+        ]
         return parts[0] + parts[1] if parts[1:] else parts[0]
 
     return Spectrum(in_bins, ("rapidity",) if variable else ())(**keys)
 
 
-_CHARGES: Final[tuple[tuple[int, Literal["W+", "W-"]], ...]] = ((1, "W+"), (-1, "W-"))
-
-
 def w_asymmetry(variable: Variable, **keys: Any) -> Recipe:
     """(σ⁺ - σ⁻)/(σ⁺ + σ⁻) at η > 0. By symmetry that is also the folded one."""
-    keys = {"mass_window": _ASYMMETRY_MASSES} | keys
-    plus, minus = (w_spectrum(variable, boson, **keys) for _, boson in _CHARGES)
-    return lambda k, rows: asymmetry(plus(k, rows), minus(k, rows))
+    fiducial = Fiducial(**{"mass_window": _ASYMMETRY_MASSES, **keys})
+    return on_kept_rows(
+        lambda k: asymmetry(*(_w_term(name, variable, k, fiducial) for _, name in _CHARGES))
+    )
+
+
+def _w_term(boson: Exchanged, variable: Variable | None, k: Kinematics, own: Fiducial) -> Term:
+    bins = _bins(k, "rapidity") if variable else _everywhere(k)
+    return Term(own.process(boson, variable or "lepton_eta", bins, k["sqrt_s"]))
 
 
 def z_spectrum(binned: tuple[str, ...], per: tuple[str, ...], **keys: Any) -> Recipe:
@@ -91,17 +102,17 @@ def z_spectrum(binned: tuple[str, ...], per: tuple[str, ...], **keys: Any) -> Re
 
 def z_shape(**keys: Any) -> Recipe:
     """(1/σ) dσ/dy, for bins that cover y > 0 and so integrate to 1/2."""
-    return z_spectrum(("rapidity",), ("rapidity",), normalised=True, factor=0.5, **keys)
+    return times(0.5, z_spectrum(("rapidity",), ("rapidity",), normalised=True, **keys))
 
 
-def drell_yan(target: float, factor: float = 1.0, **scales: Any) -> Recipe:
+def drell_yan(target: float, **scales: Any) -> Recipe:
     """M³ d²σ/dM dy in nb GeV², through a photon."""
     fiducial = Fiducial(target=target, **scales)
 
     def theory(k: Kinematics) -> Formula:
         y, mass = (np.column_stack([k[name]] * 2) for name in ("rapidity", "mass"))
         points = Term(fiducial.process("photon", "rapidity", y, k["sqrt_s"], mass))
-        return points * (factor * NANOBARN / PICOBARN * k["mass"] ** 3)
+        return points * (NANOBARN / PICOBARN * k["mass"] ** 3)
 
     return on_kept_rows(theory)
 
@@ -110,6 +121,11 @@ def drell_yan_in_root_tau(target: float, **keys: Any) -> Recipe:
     """s d²σ/d√τ dy in nb GeV²."""
     recipe = drell_yan(target, **keys)
     return lambda k, rows: recipe(k, rows) * (k["sqrt_s"] / k["mass"])[rows] ** 3
+
+
+def drell_yan_spectrum(target: float) -> Recipe:
+    """d²σ/dM dy in nb/GeV."""
+    return lambda k, rows: drell_yan(target)(k, rows) / k["mass"][rows] ** 3
 
 
 def drell_yan_ratio(target: float, **scales: Any) -> Recipe:

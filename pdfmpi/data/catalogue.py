@@ -1,17 +1,20 @@
 """The published sets that need no more than their name. catalogue.toml lists them."""
 
 import tomllib
+from collections import ChainMap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
 from importlib import resources
+from itertools import pairwise, product
 from typing import Any, Final
 
 import numpy as np
 
 from pdfmpi.data.formats import k_factors, nnpdf
-from pdfmpi.data.measurement import Measurement
+from pdfmpi.data.measurement import Kinematics, Measurement
 from pdfmpi.data.reactions import Reaction
+from pdfmpi.data.recipes import times
 from pdfmpi.errors import InputError, suggestion
 from pdfmpi.qcd.constants import NANOBARN, PICOBARN
 from pdfmpi.qcd.theory import Theory
@@ -35,13 +38,16 @@ class Entry:
     caveats: Sequence[Mapping[str, Any]] = ()  # each a `text` for some `variants`
     lowest_pt: float = 0.0  # of the bins of jets that may be used
     mass_factors: str = ""  # the package's file of the charm-mass terms of order αs²
+    bins: Sequence[Mapping[str, Sequence[float]]] = ()  # see `_columns`
+    factor: float = 1.0  # from the unit of the reaction to the set's
 
 
 @cache
 def entries() -> dict[str, Entry]:
     return {
         name: Entry(**keys | {"reaction": Reaction(**keys["reaction"])})
-        for name, keys in _toml("catalogue.toml").items()
+        for file in ("catalogue.toml", "catalogue_bosons.toml")
+        for name, keys in _toml(file).items()
     }
 
 
@@ -61,8 +67,10 @@ def known_name(name: str, any_set: bool) -> str:
     return name.upper()
 
 
-def read(name: str, variant: str | None, theory: Theory) -> tuple[Measurement, Reaction | None]:
-    """By a `known_name`. A set that is not listed has no reaction."""
+def read(
+    name: str, variant: str | None, theory: Theory, **scales: Any
+) -> tuple[Measurement, Reaction | None]:
+    """By a `known_name`. A set that is not listed has no reaction. `scales` are xi_r and xi_f."""
     entry = entries().get(name)
     if entry is None:
         return nnpdf.read(name, nnpdf.locate(name, variant), None), None
@@ -70,14 +78,19 @@ def read(name: str, variant: str | None, theory: Theory) -> tuple[Measurement, R
         reason = entry.refused_variants[variant.lower()]
         raise InputError(f"variant '{variant}' cannot be used: {reason}. Use {entry.needs}.")
     files = nnpdf.locate(name, variant, entry.refused_variants)
-    variables = {key: _USUAL_NAMES[key] for key in entry.reaction.kind.variables}
+    recipe = replace(entry.reaction, **scales).recipe
+    listed = {key for block in entry.bins for key in block}
+    variables = {k: _USUAL_NAMES[k] for k in entry.reaction.kind.variables if k not in listed}
     measured = replace(
         nnpdf.read(name, files, variables | dict(entry.variables)),
         experiment=entry.experiment,
         description=entry.description,
-        recipe=entry.reaction.recipe,
+        recipe=recipe and times(entry.factor, recipe),
         notes=tuple(own["text"] for own in entry.caveats if files.variant in own["variants"]),
     )
+    if entry.bins:
+        kinematics = {**measured.kinematics, **_columns(entry.bins, measured.values.size)}
+        measured = replace(measured, kinematics=kinematics)
     if entry.mass_factors and (theory.order, theory.scheme) == ("NNLO", "fonll"):
         measured = _with_mass_factors(measured, entry.mass_factors)
     else:
@@ -104,6 +117,23 @@ def _with_mass_factors(measured: Measurement, name: str) -> Measurement:
         checksum=fingerprint(measured.checksum, found.values),
         notes=(*measured.notes, note),
     )
+
+
+def _columns(blocks: Sequence[Mapping[str, Sequence[float]]], size: int) -> Kinematics:
+    """Each block has a row for every combination of its variables; the last runs fastest.
+
+    Mass and rapidity are given by their edges. With none, the charges share out the rows.
+    """
+    rows = []
+    for block in blocks:
+        choices = [
+            [{key: (a + b) / 2, f"{key}_min": a, f"{key}_max": b} for a, b in pairwise(values)]
+            if key in ("mass", "rapidity")
+            else [{key: value} for value in values]
+            for key, values in block.items()
+        ]
+        rows += [ChainMap(*parts) for parts in product(*choices)]
+    return {key: np.repeat([float(row[key]) for row in rows], size // len(rows)) for key in rows[0]}
 
 
 def _toml(name: str) -> dict[str, Any]:

@@ -2,13 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Final
 
 import numpy as np
 
-from pdfmpi.data import bins, recipes
+from pdfmpi.data import bins, boson_recipes, recipes
 from pdfmpi.data.measurement import Kinematics, Measurement, Recipe
 from pdfmpi.errors import InputError, suggestion
+from pdfmpi.processes.bosons.fiducial import PAIR_CUTS, W_CUTS, EtaCut
 from pdfmpi.processes.dis.cross_sections import HeavyQuark
 from pdfmpi.processes.hadrons import Beams
 from pdfmpi.processes.totals.top_pairs import TOP_MASS
@@ -25,7 +27,11 @@ TARGETS: Final = {
 }
 _DIS: Final = ("x", "q2")
 _PAIR: Final = ("mass", "rapidity", "sqrt_s")
-_OPTIONS: Final = ("target", "beams", "lepton_pt", "missing_et", "mass_window")
+_SCALES: Final = ("xi_r", "xi_f")
+_OPTIONS: Final = (
+    *("target", "beams", "boson", "mass_window", "normalised", "integrate"),
+    *dict.fromkeys(W_CUTS + PAIR_CUTS + _SCALES),
+)
 
 
 @dataclass(frozen=True)
@@ -34,6 +40,7 @@ class Kind:
     variables: tuple[str, ...]
     recipe: Callable[..., Recipe | None]  # None where only a jet table gives the theory
     options: tuple[str, ...] = ("target",)  # of `Reaction`, which the recipe takes in this order
+    keywords: tuple[str, ...] = ()  # those that it takes by name, needed or not
     denominator: Recipe | None = None  # of a ratio; over a bin, both parts are averaged
     caveats: tuple[str, ...] = ()
 
@@ -100,6 +107,90 @@ def _heavy_quark(quark: HeavyQuark) -> dict[str, Kind]:
     }
 
 
+def _drell_yan() -> dict[str, Kind]:
+    own = boson_recipes
+    return {
+        "drell_yan": Kind("M³ d²σ/dM dy in nb GeV²", _PAIR, own.drell_yan, keywords=_SCALES),
+        "drell_yan_root_tau": Kind(
+            "s d²σ/d√τ dy in nb GeV²", _PAIR, own.drell_yan_in_root_tau, keywords=_SCALES
+        ),
+        "drell_yan_ratio": Kind(
+            "Drell-Yan per nucleon, over hydrogen",
+            _PAIR,
+            own.drell_yan_ratio,
+            keywords=_SCALES,
+            denominator=own.drell_yan_spectrum(recipes.PROTON),
+        ),
+        "drell_yan_asymmetry": Kind(
+            "(σpp - σpn)/(σpp + σpn)",
+            _PAIR,
+            own.drell_yan_asymmetry,
+            options=(),
+            keywords=_SCALES,
+            denominator=own.drell_yan_spectrum(recipes.DEUTERON),
+        ),
+    }
+
+
+def _w_bosons() -> dict[str, Kind]:
+    spectrum, asymmetry = boson_recipes.w_spectrum, boson_recipes.w_asymmetry
+    ratio, binned = ("beams", "target", "mass_window", *W_CUTS, *_SCALES), ("rapidity", "sqrt_s")
+    total = (*ratio, "boson")
+    shape, beams = (*total, "integrate", "normalised"), ("beams",)
+    return {
+        "w_lepton": Kind(
+            "dσ/dη of the lepton from a W in pb",
+            binned,
+            partial(spectrum, "lepton_eta"),
+            beams,
+            shape,
+        ),
+        "w_rapidity": Kind(
+            "dσ/dy of W → ℓν in pb", binned, partial(spectrum, "rapidity"), beams, shape
+        ),
+        "w_total": Kind("σ of W → ℓν in pb", ("sqrt_s",), partial(spectrum, None), beams, total),
+        "w_asymmetry": Kind(
+            "charge asymmetry of the lepton from a W",
+            binned,
+            partial(asymmetry, "lepton_eta"),
+            ("beams", "lepton_pt", "missing_et"),
+            ratio,
+        ),
+        "w_rapidity_asymmetry": Kind(
+            "charge asymmetry in the rapidity of the W",
+            binned,
+            partial(asymmetry, "rapidity"),
+            beams,
+            ratio,
+        ),
+    }
+
+
+def _z_bosons() -> dict[str, Kind]:
+    ratio, y, mass = ("beams", "target", *PAIR_CUTS, *_SCALES), ("rapidity",), ("mass",)
+
+    def kind(description: str, binned: tuple[str, ...], per: tuple[str, ...]) -> Kind:
+        needed = ("beams",) if "mass" in binned else ("beams", "mass_window")
+        keywords = (*ratio, *needed, *(("integrate", "normalised") if per else ()))
+        recipe = partial(boson_recipes.z_spectrum, binned, per)
+        return Kind(description, (*binned, "sqrt_s"), recipe, needed, keywords)
+
+    return {
+        "z_rapidity": kind("dσ/dy of γ*/Z → ee in pb", y, y),
+        "z_mass": kind("dσ/dM of γ*/Z → ee in pb/GeV", mass, mass),
+        "z_slices": kind("dσ/dy of γ*/Z → ee in pb, in windows of mass", mass + y, y),
+        "z_mass_rapidity": kind("d²σ/dM dy of γ*/Z → ee in pb/GeV", mass + y, mass + y),
+        "z_total": kind("σ of γ*/Z → ee in pb", (), ()),
+        "z_shape": Kind(
+            "(1/σ) dσ/dy of γ*/Z → ee",
+            (*y, "sqrt_s"),
+            boson_recipes.z_shape,
+            ("beams", "mass_window"),
+            (*ratio, "mass_window"),
+        ),
+    }
+
+
 KINDS: Final = {
     **_structure_functions(),
     "NC_photon": Kind(
@@ -111,39 +202,9 @@ KINDS: Final = {
     **_cross_sections("-", -1, "neutrino"),
     **_heavy_quark("charm"),
     **_heavy_quark("bottom"),
-    "drell_yan": Kind("M³ d²σ/dM dy in nb GeV²", _PAIR, recipes.drell_yan),
-    "drell_yan_root_tau": Kind("s d²σ/d√τ dy in nb GeV²", _PAIR, recipes.drell_yan_in_root_tau),
-    "drell_yan_ratio": Kind(
-        "Drell-Yan per nucleon, over hydrogen",
-        _PAIR,
-        recipes.drell_yan_ratio,
-        denominator=recipes.drell_yan_spectrum(recipes.PROTON),
-    ),
-    "drell_yan_asymmetry": Kind(
-        "(σpp - σpn)/(σpp + σpn)",
-        _PAIR,
-        recipes.drell_yan_asymmetry,
-        (),
-        recipes.drell_yan_spectrum(recipes.DEUTERON),
-    ),
-    "w_asymmetry": Kind(
-        "charge asymmetry of the lepton from a W",
-        ("rapidity", "sqrt_s"),
-        recipes.w_asymmetry,
-        ("beams", "lepton_pt", "missing_et"),
-    ),
-    "z_rapidity": Kind(
-        "dσ/dy of γ*/Z → ee in pb",
-        ("rapidity", "sqrt_s"),
-        recipes.z_rapidity,
-        ("beams", "mass_window"),
-    ),
-    "z_shape": Kind(
-        "(1/σ) dσ/dy of γ*/Z → ee",
-        ("rapidity", "sqrt_s"),
-        recipes.z_shape,
-        ("beams", "mass_window"),
-    ),
+    **_drell_yan(),
+    **_w_bosons(),
+    **_z_bosons(),
     "top_pairs": Kind(
         "σ(t tbar) in pb",
         ("sqrt_s",),
@@ -184,12 +245,23 @@ class Reaction:
     mass_window: tuple[float, float] | None = None
     iron_correction: bool | None = None
     table: str | bool | None = None  # the name of a spectrum of jets
+    boson: boson_recipes.WBoson | None = None
+    leading_pt: float | None = None
+    transverse_mass: float | tuple[float, float] | None = None
+    lepton_eta: EtaCut | None = None
+    other_eta: EtaCut | None = None
+    normalised: bool | None = None
+    integrate: bool | None = None
+    xi_r: float | None = None
+    xi_f: float | None = None
 
     def __post_init__(self) -> None:
+        allowed = self.kind.options + self.kind.keywords + (_SCALES if self.table else ())
         for key in _OPTIONS:
-            if (getattr(self, key) is None) == (key in self.kind.options):
-                cure = "needs the key" if key in self.kind.options else "has no use for the key"
-                raise InputError(f"process '{self.process}' {cure} {key}.")
+            if key in self.kind.options and getattr(self, key) is None:
+                raise InputError(f"process '{self.process}' needs the key {key}.")
+            if key not in allowed and getattr(self, key) is not None:
+                raise InputError(f"process '{self.process}' has no use for the key {key}.")
         if self.table is not None and self.process not in ("jets", "dijets"):
             raise InputError(f"process '{self.process}' has no use for the key table.")
         if self.process == "dijets" and not self.table:
@@ -203,11 +275,11 @@ class Reaction:
 
     @property
     def recipe(self) -> Recipe | None:
-        options = [
-            _fraction(self.target) if key == "target" else getattr(self, key)
-            for key in self.kind.options
-        ]
-        recipe = self.kind.recipe(*options)
+        given = {key: value for key in _OPTIONS if (value := getattr(self, key)) is not None}
+        if self.target is not None:
+            given["target"] = _fraction(self.target)
+        named = {key: given[key] for key in self.kind.keywords if key in given}
+        recipe = self.kind.recipe(*(given[k] for k in self.kind.options if k not in named), **named)
         return recipes.on_iron(recipe) if recipe and self.iron_correction else recipe
 
     def explains(self, measured: Measurement) -> Measurement:
@@ -216,6 +288,8 @@ class Reaction:
         if self.target is not None:
             named = isinstance(self.target, str)
             description += f", {self.target}" if named else f", Z/A = {self.target:g}"
+        changes = {"normalised": "normalised", "integrate": "integrated over each bin"}
+        description += "".join(f", {text}" for key, text in changes.items() if getattr(self, key))
         if self.iron_correction:
             description += ", corrected to iron"
         if self.process == "jets" and not self.table:

@@ -5,17 +5,15 @@ from typing import Final
 
 import numpy as np
 
-from pdfmpi.data.measurement import Kinematics, Recipe, on_all_rows, on_kept_rows
+from pdfmpi.data.measurement import Kinematics, Recipe, on_kept_rows
 from pdfmpi.errors import InputError
-from pdfmpi.processes.bosons.drell_yan import DrellYan, ZRapidity
-from pdfmpi.processes.bosons.w_lepton import WLepton
 from pdfmpi.processes.dis import cross_sections as dis
 from pdfmpi.processes.hadrons import Beams
 from pdfmpi.processes.jets.born import BornJets
 from pdfmpi.processes.totals.top_pairs import TopPair
 from pdfmpi.processes.weights import Process
 from pdfmpi.support.arrays import Floats
-from pdfmpi.tables.formula import Formula, Mapped, Term, asymmetry, joined
+from pdfmpi.tables.formula import Formula, Term, joined
 
 # Z/A
 PROTON: Final = 1.0
@@ -26,6 +24,10 @@ LEAD: Final = 82 / 208
 
 def _of_kept_rows(process: Callable[[Kinematics], Process]) -> Recipe:
     return on_kept_rows(lambda k: Term(process(k)))
+
+
+def times(factor: float, recipe: Recipe) -> Recipe:
+    return recipe if factor == 1 else lambda k, rows: recipe(k, rows) * factor
 
 
 def structure_function(name: dis.Function, fraction: float) -> Recipe:
@@ -81,57 +83,6 @@ def reduced_charged(charge: int) -> Recipe:
 
 def neutrino(anti: bool, fraction: float) -> Recipe:
     return _of_kept_rows(lambda k: dis.neutrino(k["x"], k["q2"], k["y"], anti, fraction))
-
-
-def drell_yan(fraction: float) -> Recipe:
-    """M³ d²σ/dM dy in nb GeV²."""
-    return _of_kept_rows(lambda k: DrellYan(k["mass"], k["rapidity"], k["sqrt_s"], fraction))
-
-
-def drell_yan_in_root_tau(fraction: float) -> Recipe:
-    """s d²σ/d√τ dy in nb GeV²."""
-    return lambda k, rows: drell_yan(fraction)(k, rows) * (k["sqrt_s"] / k["mass"])[rows] ** 3
-
-
-def drell_yan_spectrum(fraction: float) -> Recipe:
-    """d²σ/dM dy in nb/GeV."""
-    return lambda k, rows: drell_yan(fraction)(k, rows) * k["mass"][rows] ** -3.0
-
-
-def drell_yan_ratio(fraction: float = DEUTERON) -> Recipe:
-    """Per nucleon, over hydrogen: σpd / 2σpp for the deuteron."""
-    return lambda k, rows: drell_yan(fraction)(k, rows) / drell_yan(PROTON)(k, rows)
-
-
-def drell_yan_asymmetry() -> Recipe:
-    """(σpp - σpn)/(σpp + σpn)."""
-    return lambda k, rows: drell_yan(PROTON)(k, rows) / drell_yan(DEUTERON)(k, rows) - 1.0
-
-
-def w_asymmetry(beams: Beams, lepton_pt: float, missing_et: float) -> Recipe:
-    """(σ⁺ - σ⁻)/(σ⁺ + σ⁻) at η > 0. By symmetry that is also the folded one."""
-
-    def theory(k: Kinematics) -> Formula:
-        settings = *edges(k, "rapidity"), lepton_pt, missing_et, beams, _energy(k)
-        return asymmetry(Term(WLepton(+1, *settings)), Term(WLepton(-1, *settings)))
-
-    return on_kept_rows(theory)
-
-
-def z_rapidity(beams: Beams, mass_window: tuple[float, float]) -> Recipe:
-    """dσ/dy in pb."""
-    return _of_kept_rows(lambda k: ZRapidity(*edges(k, "rapidity"), mass_window, beams, _energy(k)))
-
-
-def z_shape(beams: Beams, mass_window: tuple[float, float]) -> Recipe:
-    """(1/σ) dσ/dy, for bins that cover y > 0 and so integrate to 1/2."""
-
-    def theory(k: Kinematics) -> Formula:
-        low, high = edges(k, "rapidity")
-        spectrum = Term(ZRapidity(low, high, mass_window, beams, _energy(k)))
-        return spectrum / Mapped(2 * (high - low)[None], spectrum)
-
-    return on_all_rows(theory)
 
 
 def born_jets(beams: Beams) -> Recipe:

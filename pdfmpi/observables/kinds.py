@@ -62,19 +62,19 @@ def total(
 ) -> Observable:
     """A scale factor that is None stays the process's central one."""
     process = replace(process, xi_r=xi_r or process.xi_r, xi_f=xi_f or process.xi_f)
-    collider = _collider(process.beams, process.sqrt_s)
+    where = collider(process.beams, process.sqrt_s)
     scales = f", μR = {process.xi_r:g} M, μF = {process.xi_f:g} M"
     if isinstance(process, InclusiveBoson):
         mass = process.partonic(theory).mass
         if process.sqrt_s <= max(MZ, mass):
             raise InputError(f"sqrt_s = {process.sqrt_s:g} is too low. Give it in GeV.")
         central = process.xi_r == process.xi_f == 1
-        unit, description = "nb", f"σ({process.boson}), {collider}{'' if central else scales}"
+        unit, description = "nb", f"σ({process.boson}), {where}{'' if central else scales}"
     else:
         mass, higgs = process.mass, isinstance(process, Higgs)
         which, key, energy = ("gg → H", "mass", mass) if higgs else ("t tbar", "2 mass", 2 * mass)
         _check_on_grid(key, energy, process.sqrt_s)
-        unit, description = "pb", f"σ({which}), M = {mass:g} GeV, {collider}{scales}"
+        unit, description = "pb", f"σ({which}), M = {mass:g} GeV, {where}{scales}"
     for key, factor in (("xi_r", process.xi_r), ("xi_f", process.xi_f)):
         if not theory.mb < factor * mass <= Q_MAX:
             raise InputError(
@@ -111,7 +111,7 @@ def luminosity(
     name: str, channel: LuminosityChannel, mass: float, beams: Beams, sqrt_s: float
 ) -> Observable:
     _check_on_grid("mass", mass, sqrt_s)
-    description = f"{channel} luminosity at M = {mass:g} GeV, {_collider(beams, sqrt_s)}"
+    description = f"{channel} luminosity at M = {mass:g} GeV, {collider(beams, sqrt_s)}"
     return Observable(name, Term(Luminosity(channel, mass, beams, sqrt_s)), "1/GeV²", description)
 
 
@@ -167,5 +167,5 @@ def _bins(chosen: Sequence[int] | None, size: int) -> list[int]:
     return bins
 
 
-def _collider(beams: Beams, sqrt_s: float) -> str:
+def collider(beams: Beams, sqrt_s: float) -> str:
     return f"{'p pbar' if beams == 'ppbar' else 'pp'} at {sqrt_s / 1000:g} TeV"

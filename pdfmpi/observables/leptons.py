@@ -35,7 +35,7 @@ def fiducial(
         by_lepton = boson != "Z" and "rapidity" not in keys
         process = setup.process(boson, "lepton_eta" if by_lepton else "rapidity", edges, energy)
         if process.is_empty():
-            raise InputError("no event passes its cuts at this sqrt_s. Loosen them; all are in GeV.")
+            raise InputError("no event passes its cuts at this sqrt_s. Loosen them.")
         return Term(process)
 
     formula: Formula

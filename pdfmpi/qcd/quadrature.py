@@ -22,14 +22,3 @@ def bin_average(low: float, high: float, width_per_node: float) -> tuple[Floats,
     """Nodes and weights for the mean over a bin. A bin of no width is a point."""
     t, dt = gauss(1 if high == low else 1 + int(np.ceil((high - low) / width_per_node - 1e-9)))
     return low + (high - low) * t, dt
-
-
-def resonance(mass: float, width: float, low: float, high: float, n: int) -> tuple[Floats, Floats]:
-    """Masses and weights for ∫ dM², which follow a Breit-Wigner peak and its tails."""
-    ends = np.arcsinh((np.array([low, high]) ** 2 - mass**2) / (mass * width))
-    t, dt = gauss(n)
-    # Two panels that meet at the peak, in a variable that is logarithmic in the tails.
-    peak = np.clip(0.0, *ends)
-    u = np.concatenate([peak + (end - peak) * t for end in ends])
-    du = np.concatenate([abs(end - peak) * dt for end in ends])
-    return np.sqrt(mass**2 + mass * width * np.sinh(u)), mass * width * np.cosh(u) * du

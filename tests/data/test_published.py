@@ -1,5 +1,6 @@
 """The sets of nnpdf-data."""
 
+import boson_grids
 import numpy as np
 import pytest
 
@@ -18,7 +19,8 @@ def predict(*data, **card):
     return pdfmpi.predict({"data": list(data), **card}, pdf="S0", quiet=True)
 
 
-@pytest.mark.parametrize("name", list(CATALOGUE))
+# test_boson_sets.py does more for its own sets.
+@pytest.mark.parametrize("name", [name for name in CATALOGUE if name not in boson_grids.SETS])
 def test_each_sets_theory_is_in_its_units(name):
     mended = {"variant": "rqcd", "normalisation": 0.03} if CATALOGUE[name].needs else {}
     own = predict({"name": name, **mended})["data"][name]

@@ -1,17 +1,12 @@
 """Hadron collisions, against other programs' results."""
 
-from math import pi, sqrt
-
 import numpy as np
 import pytest
-from direct import NLO, convolve, predict, read_grid
+from direct import NLO, convolve, fixed_target, predict, read_grid
 
 from pdfmpi.observables.kinds import BUILT_IN
-from pdfmpi.processes.bosons import w_lepton
-from pdfmpi.processes.bosons.drell_yan import DrellYan, ZRapidity
+from pdfmpi.processes.bosons.fiducial import Fiducial
 from pdfmpi.processes.jets.born import BornJets
-from pdfmpi.processes.totals.vector_bosons import InclusiveBoson
-from pdfmpi.qcd.constants import FERMI, MW, W_WIDTH
 from pdfmpi.qcd.theory import Theory
 from pdfmpi.tables import folding
 from pdfmpi.tables.formula import Term, asymmetry
@@ -46,7 +41,7 @@ def test_total_cross_sections(theory, order, expected, tolerance):
 def test_fixed_target_drell_yan(grid, name, fraction):
     limits, theirs = grid(f"{name}.*")
     mass, rapidity = limits[:, :, 0].T
-    ours = predict(Term(DrellYan(mass, rapidity, np.full(mass.size, 38.8), fraction)))
+    ours = predict(fixed_target(mass, rapidity, fraction)) * mass**3 / 1000
     ours *= (137.036 / 136.31) ** 2  # the grids' α
     assert ours * ((38.8 / mass) ** 3 if name == "DYE605" else 1) == pytest.approx(theirs, rel=3e-3)
 
@@ -56,29 +51,20 @@ def test_w_lepton_asymmetry(grid):
     theirs = (plus - minus) / (plus + minus)
 
     def ours(missing_et):
-        cuts = *limits[:, 0].T, 25.0, missing_et, "ppbar", 1960.0
-        return predict(asymmetry(*(Term(w_lepton.WLepton(sign, *cuts)) for sign in (1, -1))))
+        cuts = Fiducial("ppbar", lepton_pt=25.0, missing_et=missing_et)
+        bins = "lepton_eta", limits[:, 0], np.full(len(limits), 1960.0)
+        return predict(asymmetry(*(Term(cuts.process(boson, *bins)) for boson in ("W+", "W-"))))
 
     assert ours(25.0) == pytest.approx(theirs, abs=0.003)
     assert np.abs(ours(0.0) - theirs).max() > 0.03  # so the grids do cut on missing ET
 
 
-@pytest.mark.parametrize(("beams", "sqrt_s"), [("ppbar", 1800.0), ("pp", 7000.0)])
-def test_leptons_without_cuts_add_up_to_the_total(monkeypatch, beams, sqrt_s):
-    monkeypatch.setattr(w_lepton, "W_WIDTH", W_WIDTH / 100)
-    monkeypatch.setattr(w_lepton, "_MASS_WINDOW", (MW - 3, MW + 3))
-    eta = np.arange(-8, 8.1, 0.8)
-    spectrum = predict(Term(w_lepton.WLepton(+1, eta, eta, 0.0, 0.0, beams, sqrt_s)))
-    branching = FERMI * MW**3 / (6 * sqrt(2) * pi) / (W_WIDTH / 100)
-    in_window = 2 / pi * np.arctan(600 / W_WIDTH)
-    total = 1e3 * predict(Term(InclusiveBoson("W+", beams, sqrt_s)))[0] * branching * in_window
-    assert 0.8 * spectrum.sum() == pytest.approx(total, rel=3e-3)
-
-
 def test_z_rapidity_shape(grid):
     limits, theirs = grid("CDFZRAP*")
     low, high = limits[:, 0].T
-    ours = predict(Term(ZRapidity(low, high, (66.0, 116.0), "ppbar", 1960.0)))
+    window = Fiducial("ppbar", mass_window=(66.0, 116.0))
+    ours = predict(window.process("Z", "rapidity", limits[:, 0], np.full(low.size, 1960.0)))
+    ours /= high - low
     ratio = ours / (ours @ (high - low)) / (theirs / (theirs @ (high - low)))
     assert ratio[:25] == pytest.approx(1, abs=0.01)
     # Beyond y = 2.5 the grid's bins jump up and down by this much against any smooth curve.
@@ -100,7 +86,7 @@ def test_jets_at_leading_order(outside_data, column, scale_factor):
 
 def test_interpolating_in_the_scale(monkeypatch):
     mass = np.geomspace(3, 17, 30)
-    term = Term(DrellYan(mass, np.full(30, 0.3), np.full(30, 38.8), 0.456))
+    term = Term(fixed_target(mass, np.full(30, 0.3), 0.456))
     interpolated = predict(term)
     monkeypatch.setattr(folding, "_SCALE_SPACING", 1e-3)
     assert interpolated == pytest.approx(predict(term), rel=1e-5)

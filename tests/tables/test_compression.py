@@ -4,14 +4,13 @@ import math
 
 import numpy as np
 import pytest
-from direct import NLO, evolution
+from direct import NLO, evolution, fixed_target
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from running import SMALL, summary_of
 
 import pdfmpi
 from pdfmpi.partons import published
-from pdfmpi.processes.bosons.drell_yan import DrellYan
 from pdfmpi.processes.dis import cross_sections as dis
 from pdfmpi.processes.totals.vector_bosons import InclusiveBoson
 from pdfmpi.qcd import flavours, xgrid
@@ -25,9 +24,7 @@ from pdfmpi.tables.library import Library
 X, Q2 = (a.ravel() for a in np.meshgrid(np.geomspace(1e-4, 0.75, 20), [5.0, 20.0, 300.0, 1e4]))
 TERMS = {
     "DIS": Term(dis.structure_function("F2", X, Q2)),
-    "Drell-Yan": Term(
-        DrellYan(np.geomspace(5, 17, 24), np.tile([-0.2, 0.1, 0.4], 8), np.full(24, 38.8), 0.456)
-    ),
+    "Drell-Yan": Term(fixed_target(np.geomspace(5, 17, 24), np.tile([-0.2, 0.1, 0.4], 8), 0.456)),
     "W": Term(InclusiveBoson("W", "pp", 14000.0)),
 }
 

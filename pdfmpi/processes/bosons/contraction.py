@@ -51,13 +51,12 @@ def on_lattice(decays: Decays, stride: int) -> Points:
     for x, shares, out in ((decays.x1, decays.shares, first), (decays.x2, np.ones(copies), second)):
         positions, flat = xgrid.position(x.T.ravel()) / stride, out.reshape(-1, nodes.size)
         interpolation.spread(np.arange(x.size), positions, np.tile(shares, size), flat)
-    i, j = np.nonzero(np.tensordot(np.abs(first), np.abs(second), ((0, 1), (0, 1))))
-    weights = np.empty((i.size, *decays.weights.shape[1:]))
-    for row in np.unique(i):
-        near = np.flatnonzero(first[..., row].any(axis=1))
-        basis = np.einsum("pn,pnj->jp", first[near, :, row], second[near])[j[i == row]]
-        weights[i == row] = np.tensordot(basis, decays.weights[near], 1)
-    return Points(nodes[i], nodes[j], weights)
+    rows, columns = (np.flatnonzero(side.any(axis=(0, 1))) for side in (first, second))
+    basis = first[..., rows].swapaxes(1, 2) @ second[..., columns]
+    i, j = np.nonzero(basis.any(axis=0))
+    return Points(
+        nodes[rows[i]], nodes[columns[j]], np.tensordot(basis[:, i, j], decays.weights, (0, 0))
+    )
 
 
 def contract(
@@ -77,7 +76,9 @@ def contract(
         for x1, near in rows.items():
             x2, accepted = _row([bins[member] for member in near], x1)
             for rule in production(x1, x2, scale_log + np.log(x1 * x2)):
-                out[near] += _filled(rule, accepted, parities)
+                filled = _filled(rule, accepted, parities)
+                for member, own in zip(near, filled, strict=True):
+                    out[member, ..., -own.shape[-2] :, -own.shape[-1] :] += own
 
 
 def _row(bins: Sequence[Points], x1: float) -> tuple[Floats, Floats]:
@@ -90,11 +91,17 @@ def _row(bins: Sequence[Points], x1: float) -> tuple[Floats, Floats]:
     return x2, weights.transpose(0, 3, 1, 2, 4)
 
 
+def _interpolator(x: Floats) -> Floats:
+    """Without the nodes below those that x needs."""
+    matrix = xgrid.interpolator(x)
+    return np.ascontiguousarray(matrix[:, matrix.any(axis=0).argmax() :])
+
+
 def _filled(rule: Emissions, accepted: Floats, parities: Sequence[slice]) -> Floats:
-    """(bin, e, parity, channel, SIZE, SIZE)."""
+    """(bin, e, parity, channel, i, j), on the last nodes of the grid."""
     size, harmonics, bins, strengths, recoils = accepted.shape
     _, channels, _, n1, n2 = rule.weights.shape
-    first, second = xgrid.interpolator(rule.first), xgrid.interpolator(rule.second.ravel())
+    first, second = _interpolator(rule.first), _interpolator(rule.second.ravel())
     uncut = not accepted[:, 1:].any() and (accepted == accepted[..., :1]).all()
     if uncut:  # so production need not be resolved in the recoil
         by_second = rule.weights[:, :, 0].reshape(size, -1, n2) @ second.reshape(size, n2, -1)
@@ -113,5 +120,5 @@ def _filled(rule: Emissions, accepted: Floats, parities: Sequence[slice]) -> Flo
     product = weights.reshape(n1, size, n2, -1, harmonics) @ at_nodes
     by_second = second.T @ product.reshape(n1, size * n2, -1)
     filled = np.tensordot(first, by_second, (0, 0))
-    shape = xgrid.SIZE, xgrid.SIZE, len(parities), channels, bins, strengths
+    shape = *filled.shape[:2], len(parities), channels, bins, strengths
     return filled.reshape(shape).transpose(4, 5, 2, 3, 0, 1)

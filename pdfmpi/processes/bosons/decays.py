@@ -103,7 +103,7 @@ class Selection:
         breaks = edges | {(a + b) / 2 for a, b in combinations(edges, 2)}
         breaks |= {e + side * gap for e in edges for gap in self._ends(mass) for side in (-1, 1)}
         panels = _panels(max(window[0], -limit), min(window[1], limit), breaks)
-        return _joined([_panel(*ends, 2.5, 5.0) for ends in panels])
+        return _joined([_panel(*ends, 4.5 if edges else 2.5, 5.0) for ends in panels])
 
     def _gaps(self) -> tuple[Floats, Floats, Floats]:
         """Masses, η - Y and weights. In each panel of η - Y the rule is exact for the acceptance

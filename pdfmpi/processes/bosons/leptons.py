@@ -2,16 +2,16 @@
 
 from dataclasses import dataclass
 from math import sqrt
-from typing import ClassVar, Literal
+from typing import ClassVar, Final, Literal
 
 import numpy as np
 
 from pdfmpi.errors import InputError
-from pdfmpi.processes.bosons import annihilation, contraction
+from pdfmpi.processes.bosons import contraction
 from pdfmpi.processes.bosons.cuts import Cuts, WCuts
 from pdfmpi.processes.bosons.decays import Decays, Selection
 from pdfmpi.processes.bosons.exchange import Exchange, Exchanged
-from pdfmpi.processes.bosons.production import one_emission
+from pdfmpi.processes.bosons.production import channels_of, one_emission
 from pdfmpi.processes.hadrons import Beams, second_hadron
 from pdfmpi.processes.weights import HadronicWeights
 from pdfmpi.qcd import flavours, xgrid
@@ -21,8 +21,7 @@ from pdfmpi.support.arrays import Floats
 
 Variable = Literal["rapidity", "lepton_eta"]
 
-# Of the lattice of `contraction`. A lepton's η does not single out large x, as a rapidity can.
-_STRIDES: dict[Variable, int] = {"rapidity": 1, "lepton_eta": 2}
+_HEAVY: Final = 0.25  # M/√s
 
 
 @dataclass(frozen=True)
@@ -74,7 +73,7 @@ class Leptons:
             for place, decays in zip(bins, self._decays(exchange, bins), strict=True):
                 by_bin[0, place, :, :, 0] = contraction.born(decays, exchange.parities)
                 if orders > 1:
-                    points.append(contraction.on_lattice(decays, _STRIDES[self.variable]))
+                    points.append(contraction.on_lattice(decays, self._stride(place)))
             if orders > 1:
                 logs = 2 * np.log(self.sqrt_s[bins] / (self.xi_f * scales[bins]))
                 correction = np.zeros((len(bins), *by_bin.shape[2:]))
@@ -82,7 +81,7 @@ class Leptons:
                 by_bin[1, bins] = correction
 
         pairs = couplings.reshape(-1, *couplings.shape[2:])
-        channels = np.concatenate([annihilation.channels(born) for born in pairs])
+        channels = np.concatenate([channels_of(born) for born in pairs])
         return HadronicWeights(
             bins=np.arange(size),
             mu_f=self.xi_f * scales,
@@ -100,6 +99,11 @@ class Leptons:
             for bins in self._groups()
             for own in self._decays(exchange, bins)
         )
+
+    def _stride(self, place: int) -> int:
+        """Of the lattice in x. It can be coarse unless the bin singles out large x."""
+        spread = self.variable == "lepton_eta" or np.isinf(self.edges[place]).all()
+        return 2 if spread and self.masses[place, 0] < _HEAVY * self.sqrt_s[place] else 1
 
     def _groups(self) -> list[list[int]]:
         """The bins that have the same masses and energy."""

@@ -13,11 +13,12 @@ import numpy as np
 
 from pdfmpi.processes.bosons.acceptance import HARMONICS
 from pdfmpi.qcd.constants import CF, TR
+from pdfmpi.qcd.flavours import GLUON
 from pdfmpi.qcd.quadrature import gauss
 from pdfmpi.qcd.splitting import p_qg
 from pdfmpi.support.arrays import Floats
 
-_NODES = 20  # in each of z1 and z2
+_NODES = 16  # in each of z1 and z2
 
 
 @dataclass(frozen=True)
@@ -84,6 +85,15 @@ def one_emission(x1: float, x2: Floats, scale_log: Floats) -> list[Emissions]:
     undecayed = np.stack([quarks, gluons(one, two), gluons(two, one)], axis=1) / (2 * pi)
     weights = undecayed[:, :, None] * _harmonics(z1, z2, recoil)
     return [Emissions(x1 / z1.ravel(), x2[:, None] / z2[:, 0], recoil, weights)]
+
+
+def channels_of(born: Floats) -> Floats:
+    """(3, 11, 11) from the Born couplings: q qbar, q g and g q, where q may be an antiquark."""
+    result = np.zeros((3, *born.shape))
+    result[0] = born
+    result[1, :, GLUON] = born.sum(axis=1)
+    result[2, GLUON, :] = born.sum(axis=0)
+    return result
 
 
 def _side(x: Floats, shape: tuple[int, int, int]) -> _Side:
