@@ -39,7 +39,7 @@ def fiducial(
         return Term(process)
 
     formula: Formula
-    if source in ("W", "asymmetry"):
+    if source == "W" or source == "asymmetry":
         plus, minus = term("W+"), term("W-")
         formula = plus + minus if source == "W" else asymmetry(plus, minus)
     else:

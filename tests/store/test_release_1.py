@@ -3,7 +3,7 @@
 import shutil
 
 import pytest
-from running import RELEASE_1, SAME_BOUND, summary_of
+from running import RELEASE_1, summary_of
 
 import pdfmpi
 from pdfmpi.scan.valleys import Search
@@ -34,7 +34,9 @@ def test_the_default_run_opens_whole():
 
 def test_the_default_card_keeps_its_numbers(default_run):
     ours, released = bounds(summary_of(default_run[0])), bounds(summary_of(DEFAULT))
-    assert ours == pytest.approx(released, rel=SAME_BOUND)
+    # The release's quadrature of the W asymmetries was off by up to 5e-4, as it stated. That moves
+    # the bounds by up to 2.3e-4.
+    assert ours == pytest.approx(released, rel=3e-4)
 
 
 @pytest.mark.usefixtures("default_run")  # for its tables

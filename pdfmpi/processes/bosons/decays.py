@@ -87,9 +87,12 @@ class Selection:
                 rules.append(_panel(ends[0], ends[1], 5.0, 1.5, power=2))
             elif end in opening:
                 rules.append(_panel(ends[1], ends[0], 6.0, 1.5, power=2))
-            else:
-                # With no peak to dominate a window, the kinks of the acceptance need more nodes.
-                rules.append(_panel(ends[0], ends[1], 3.0 if low < peak < high else 7.0, 1.2))
+            elif low < peak < high:
+                rules.append(_panel(ends[0], ends[1], 3.0, 1.2))
+            else:  # no peak outweighs the kinks of the acceptance, which lie near its opening
+                rules.append(
+                    _panel(ends[0], ends[1], 14.0 if start < 2 * max(opening) else 5.0, 1.2)
+                )
         u, du = _joined(rules)
         mass = np.sqrt(peak**2 + peak * width * np.sinh(u))
         return mass, (self.strengths(mass) * peak * width * np.cosh(u) * du / (2 * mass)).T
@@ -103,7 +106,7 @@ class Selection:
         breaks = edges | {(a + b) / 2 for a, b in combinations(edges, 2)}
         breaks |= {e + side * gap for e in edges for gap in self._ends(mass) for side in (-1, 1)}
         panels = _panels(max(window[0], -limit), min(window[1], limit), breaks)
-        return _joined([_panel(*ends, 4.5 if edges else 2.5, 5.0) for ends in panels])
+        return _joined([_panel(*ends, 2.5, 5.0) for ends in panels])
 
     def _gaps(self) -> tuple[Floats, Floats, Floats]:
         """Masses, η - Y and weights. In each panel of η - Y the rule is exact for the acceptance
