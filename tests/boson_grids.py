@@ -43,7 +43,7 @@ SETS = {
     "ATLAS_Z0_7TEV_46FB_CF-Y": ("ATLAS_DY_7TEV_CF*", A, None),
     "ATLAS_Z0_8TEV_HIMASS_M-Y": ("ATLASDY2D8TEV*", C, "mass"),
     "ATLAS_Z0_8TEV_LOWMASS_M-Y": ("*LOWMASS*", C, None),
-    "ATLAS_WPWM_13TEV_TOT": ("*WP_tot* *WM_tot*", C, 80.398),
+    "ATLAS_WPWM_13TEV_TOT": ("*WM_tot* *WP_tot*", C, 80.398),
     "ATLAS_Z0_13TEV_TOT": ("*Z_tot*", B, 91.188),
     "CMS_WPWM_7TEV_ELECTRON_ASY": ("CMSWEASY*plus* CMSWEASY*minus*", gmu(80.398, 2.105), 80.398),
     "CMS_WPWM_7TEV_MUON_ASY": ("CMSWMASY*-Wp-* CMSWMASY*-Wm-*", B, 80.398),

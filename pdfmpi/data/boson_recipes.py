@@ -14,11 +14,11 @@ from pdfmpi.processes.bosons.fiducial import Fiducial
 from pdfmpi.processes.bosons.leptons import Variable
 from pdfmpi.qcd.constants import MZ, NANOBARN, PICOBARN
 from pdfmpi.support.arrays import Floats
-from pdfmpi.tables.formula import Formula, Mapped, Term, asymmetry
+from pdfmpi.tables.formula import Formula, Mapped, Term, asymmetry, joined
 
 WBoson = Literal["W", "W+", "W-"]
 
-_CHARGES: Final[tuple[tuple[int, Exchanged], ...]] = ((1, "W+"), (-1, "W-"))
+_CHARGES: Final[dict[float, Exchanged]] = {1: "W+", -1: "W-"}
 _ASYMMETRY_MASSES: Final = (40.0, 240.0)  # GeV; the rest moves an asymmetry by about 2e-4
 
 
@@ -60,15 +60,10 @@ def w_spectrum(variable: Variable | None, boson: WBoson | None = None, **keys: A
             return _w_term(boson, variable, k, fiducial)
         if "charge" not in k:
             raise InputError('it needs the key boson: "W+", "W-", or "W" for their sum.')
-        parts = [
-            Mapped(
-                np.eye(_size(k))[:, rows],
-                _w_term(name, variable, {key: k[key][rows] for key in k}, fiducial),
-            )
-            for sign, name in _CHARGES
-            if (rows := k["charge"] == sign).any()
-        ]
-        return parts[0] + parts[1] if parts[1:] else parts[0]
+        runs = np.split(np.arange(_size(k)), 1 + np.flatnonzero(np.diff(k["charge"])))
+        parts = [{key: k[key][rows] for key in k} for rows in runs]
+        terms = [_w_term(_CHARGES[own["charge"][0]], variable, own, fiducial) for own in parts]
+        return joined(terms, [rows.size for rows in runs])
 
     return Spectrum(in_bins, ("rapidity",) if variable else ())(**keys)
 
@@ -77,7 +72,7 @@ def w_asymmetry(variable: Variable, **keys: Any) -> Recipe:
     """(σ⁺ - σ⁻)/(σ⁺ + σ⁻) at η > 0. By symmetry that is also the folded one."""
     fiducial = Fiducial(**{"mass_window": _ASYMMETRY_MASSES, **keys})
     return on_kept_rows(
-        lambda k: asymmetry(*(_w_term(name, variable, k, fiducial) for _, name in _CHARGES))
+        lambda k: asymmetry(*(_w_term(name, variable, k, fiducial) for name in _CHARGES.values()))
     )
 
 

@@ -72,14 +72,9 @@ def k_factors(folder, own):
     return np.array(text.split(), float)[::2][slice(*map(int, rows.split(":")) if rows else [None])]
 
 
-def data_set(entry):
-    (experiment,) = experiments_of(Node(None), read_card({"data": [entry]}), quiet=True)
-    return experiment.sets[0]
-
-
 @pytest.mark.slow
 @pytest.mark.parametrize("name", boson_grids.SETS)
-def test_with_nnpdfs_k_factors_each_set_fits_as_nnpdfs_grids_do(folder, pdf, name):
+def test_with_nnpdfs_k_factors_each_set_fits_as_nnpdfs_grids_do(folder, pdf, load, name):
     (variant, points, theirs), (files, cuts) = (
         nnpdf_recipe.listed(folder)[name],
         nnpdf_recipe.SETS[name],
@@ -87,7 +82,7 @@ def test_with_nnpdfs_k_factors_each_set_fits_as_nnpdfs_grids_do(folder, pdf, nam
     if name == "DYE866_Z0_800GEV_PXSEC":  # the grid's rapidities keep one more row
         cuts, points = nnpdf_recipe.PAIRS, points - 1
     cuts = {OUR_CUTS.get(key, key): value for key, value in cuts.items()}
-    data = data_set({"name": name, "variant": variant, "cuts": cuts})
+    data = load(None, name=name, variant=variant, cuts=cuts)
     terms = {term.key: term.process for term in data.theory.terms()}
     nlo = {
         key: boson_grids.by_order(process.weights(Theory(electroweak="gmu")), pdf)[1]
