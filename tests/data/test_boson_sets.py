@@ -5,10 +5,7 @@ import nnpdf_recipe
 import numpy as np
 import pytest
 
-from pdfmpi.assembly.data import experiments_of
-from pdfmpi.cards.reader import read_card
 from pdfmpi.data import catalogue
-from pdfmpi.parallel.node import Node
 from pdfmpi.partons import lhapdf
 from pdfmpi.qcd.theory import Theory
 from pdfmpi.support.taylor import Taylor
