@@ -211,18 +211,18 @@ cdef class Taylor:
         if given.parameters != self.n:
             raise ValueError("the arrays' shapes do not match")
         cdef Taylor out = self.result(EXPONENTIALS, given.sums.n)
-        cdef double[LOCAL] p
-        cdef long i
-        for i in range(LOCAL):
+        cdef double[MOST_LOCAL] p
+        cdef long i, local = given.local
+        for i in range(local):
             p[i] = 1 if i == 0 else self.at(i - 1) if i <= self.n else 0
-        out.detail, out.first = given, zeroed(out.n * LOCAL)
-        out.second = zeroed(given.terms * LOCAL)
+        out.detail, out.first = given, zeroed(out.n * local)
+        out.second = zeroed(given.terms * local)
         given.expand(p, out.first, out.second)
         add_product(
-            Product(out.rows, out.first + 1, self.rows, NULL, out.n, self.n, self.width, LOCAL, 1)
+            Product(out.rows, out.first + 1, self.rows, NULL, out.n, self.n, self.width, local, 1)
         )
         for i in range(out.n):
-            out.rows[i * self.width] = out.first[i * LOCAL]
+            out.rows[i * self.width] = out.first[i * local]
         return out
 
     def norm(self, Matrix matrix=None):
@@ -420,19 +420,19 @@ cdef class Taylor:
 
     cdef void pull_exponentials(self, double* half) except *:
         cdef Exponentials given = self.detail
-        cdef long i, m = self.a.n, terms = given.terms
-        cdef double* on_terms = zeroed(terms + (terms + 1 + m) * LOCAL + m * self.width)
+        cdef long i, m = self.a.n, terms = given.terms, local = given.local
+        cdef double* on_terms = zeroed(terms + (terms + 1 + m) * local + m * self.width)
         cdef double* scaled = on_terms + terms
-        cdef double* slopes = scaled + terms * LOCAL
-        cdef double* local = slopes + LOCAL
-        cdef double* carried = local + m * LOCAL
-        add_rows(slopes, self.weights, self.first, self.n, LOCAL)
+        cdef double* slopes = scaled + terms * local
+        cdef double* own = slopes + local
+        cdef double* carried = own + m * local
+        add_rows(slopes, self.weights, self.first, self.n, local)
         for i in range(m):
             self.a.weights[i] += slopes[1 + i]
         given.sums.apply_transposed(on_terms, self.weights)
-        add_scaled(scaled, on_terms, self.second, 1, terms, LOCAL)
-        add_product(Product(local, &given.exponents[0, 1], scaled, NULL, m, terms, LOCAL, 1, LOCAL))
-        add_product(Product(carried, local + 1, self.a.rows, NULL, m, m, self.width, LOCAL, 1))
+        add_scaled(scaled, on_terms, self.second, 1, terms, local)
+        add_product(Product(own, &given.exponents[0, 1], scaled, NULL, m, terms, local, 1, local))
+        add_product(Product(carried, own + 1, self.a.rows, NULL, m, m, self.width, local, 1))
         self.add_gram(half, self.a, carried)
         release(on_terms)
 

@@ -66,7 +66,7 @@ cdef inline object as_numbers(given, Numbers* numbers, double* spare):
 
 
 cdef enum:
-    LOCAL = 8  # a constant and up to seven parameters
+    MOST_LOCAL = 32  # a constant and the parameters
 
 
 @cython.final
@@ -77,15 +77,17 @@ cdef class Exponentials:
     """
 
     cdef long terms, parameters
+    cdef long local  # the constant and the parameters, padded to whole vectors
     cdef double[:, ::1] exponents, factors
     cdef Matrix sums
     cdef object given
 
     def __init__(self, exponents, factors, Matrix sums not None):
         self.terms, self.parameters = len(exponents), exponents.shape[1] - 1
-        if exponents.shape != factors.shape or self.parameters >= LOCAL or sums.k != self.terms:
+        self.local = (self.parameters // LANES + 1) * LANES
+        if exponents.shape != factors.shape or self.local > MOST_LOCAL or sums.k != self.terms:
             raise ValueError("the arrays' shapes do not match")
-        padding = (0, 0), (0, LOCAL - 1 - self.parameters)
+        padding = (0, 0), (0, self.local - 1 - self.parameters)
         self.exponents = np.ascontiguousarray(np.pad(exponents, padding))
         self.factors = np.ascontiguousarray(np.pad(factors, padding))
         self.sums, self.given = sums, (exponents, factors, sums)
@@ -95,20 +97,20 @@ cdef class Exponentials:
 
     cdef void expand(self, const double* p, double* sums, double* halves) except *:
         """The sums' values and slopes, and the h of each term's Hessian a hᵀ + h aᵀ."""
-        cdef double* terms = zeroed(self.terms * LOCAL)
+        cdef long i, j, local = self.local
+        cdef double* terms = zeroed(self.terms * local)
         cdef const double* a
         cdef const double* b
         cdef double power, factor
-        cdef long i, j
         for i in range(self.terms):
             a, b, power, factor = &self.exponents[i, 0], &self.factors[i, 0], 0, 0
-            for j in range(LOCAL):
+            for j in range(self.parameters + 1):
                 power += a[j] * p[j]
                 factor += b[j] * p[j]
             power = exp(power)
-            for j in range(LOCAL):
-                terms[i * LOCAL + j] = power * (b[j] + factor * a[j])
-                halves[i * LOCAL + j] = power * (b[j] + factor / 2 * a[j])
-            terms[i * LOCAL] = power * factor
-        self.sums.apply(sums, terms, LOCAL)
+            for j in range(local):
+                terms[i * local + j] = power * (b[j] + factor * a[j])
+                halves[i * local + j] = power * (b[j] + factor / 2 * a[j])
+            terms[i * local] = power * factor
+        self.sums.apply(sums, terms, local)
         release(terms)

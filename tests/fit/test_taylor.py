@@ -40,11 +40,11 @@ def test_products_equal_numpys(n, k, columns, filled):
 
 
 @pytest.mark.usefixtures("_instructions")
-@given(st.integers(2, 7), st.integers(0, 999))
+@given(st.integers(2, 22), st.integers(0, 999))
 def test_every_operation_against_complex_steps(size, seed):
     rng = np.random.default_rng(seed)
     theta, constants = rng.uniform(0.5, 1.5, size), rng.uniform(1, 2, 5)
-    exponents, factors = rng.normal(size=(2, 9, 1 + size)) / 3
+    exponents, factors = rng.normal(size=(2, 9, 1 + size)) / max(3, size / 2)
     sums, forms = rng.normal(size=(5, 9)), rng.normal(size=(5, 5, 5))
     forms += forms.swapaxes(1, 2)
 
