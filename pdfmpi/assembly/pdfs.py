@@ -35,7 +35,7 @@ class InputPdf:
     name: str
     theory: Theory
     q0: float
-    inputs: Floats  # (6, SIZE)
+    inputs: Floats  # (6 or 7, SIZE)
     x_min: float = xgrid.X_MIN
 
     @property
@@ -102,7 +102,7 @@ def predictor(
     terms = {term.key: term for formula in formulas for term in formula.terms()}
     with progress.stage("Tables", len(terms), "tables", quiet) as stage:
         if isinstance(pdf, InputPdf):
-            library = Library((pdf.theory,), pdf.q0)
+            library = Library((pdf.theory,), pdf.q0, len(pdf.inputs))
             for term in terms.values():
                 library.provide([term])
                 stage.advance()

@@ -23,8 +23,10 @@ def input_scale(card: Card) -> float:
 def parametrisation_of(source: Source, start: Mapping[str, float] | None = None) -> Parametrisation:
     section = source.card.input
     given = {name: Setting(**own.model_dump()) for name, own in section.parameters.items()}
+    with at(source, "input"):
+        form = form_of(section.form, section.factor, section.degree)
     with at(source, "input.parameters"):
-        return parametrise(form_of(section.form, section.factor), given, start)
+        return parametrise(form, given, start)
 
 
 def check_scales(source: Source, theories: Sequence[Theory], q0: float) -> None:

@@ -20,6 +20,7 @@ from pdfmpi.cards.values import (
 )
 from pdfmpi.data.judges import JudgeBy
 from pdfmpi.fit.problem import Normalisations
+from pdfmpi.partons.chebyshev import DEGREES
 from pdfmpi.partons.forms import Factor, FormName
 from pdfmpi.qcd.electroweak import InputsName
 from pdfmpi.qcd.theory import Order, Running, Scheme
@@ -62,6 +63,7 @@ class Parameter(Section):
 class InputSection(Section):
     form: Annotated[FormName, choice(FormName)] = "flexible"
     factor: Annotated[Factor, choice(Factor)] | None = None
+    degree: Annotated[Count, Field(ge=DEGREES[0], le=DEGREES[-1])] | None = None
     q0: Annotated[Number, Field(ge=0.7)] | None = None
     start: str | None = None
     parameters: dict[str, Parameter] = Field(default_factory=dict)

@@ -15,7 +15,7 @@ from pdfmpi.qcd.evolution import Evolution
 from pdfmpi.support.arrays import Floats
 from pdfmpi.support.taylor import Matrix, Taylor
 
-_MATCHED = ("g", "uv", "dv", "ubar", "dbar", "s")
+_MATCHED = ("g", "uv", "dv", "ubar", "dbar", "s", "sbar")  # as many as the form has inputs
 _SCALE = 3.0  # GeV, or the lowest that both have
 
 
@@ -33,11 +33,12 @@ def closest(problem: Problem, pdf: Original) -> Floats:
     """The form's variables."""
     q = max(_SCALE, problem.q0, pdf.q_range[0])
     x = np.concatenate([np.geomspace(max(1e-4, pdf.x_min), 0.1, 16), np.linspace(0.15, 0.75, 13)])
-    chosen = np.array([flavours.combination(name) for name in _MATCHED])
+    n_input = problem.parametrisation.form.n_input
+    chosen = np.array([flavours.combination(name) for name in _MATCHED[:n_input]])
     target = (chosen @ pdf.xf(x, q)[0]).ravel()
     errors = 0.02 * np.abs(target) + 1e-4
     operator = Evolution(problem.theories[len(problem.theories) // 2], problem.q0).operators(q)
-    identity = np.eye(flavours.N_INPUT * xgrid.SIZE).reshape(flavours.N_INPUT, xgrid.SIZE, -1)
+    identity = np.eye(n_input * xgrid.SIZE).reshape(n_input, xgrid.SIZE, -1)
     at_x = xgrid.interpolator(x) @ operator.apply(identity)[:, 0]
     matrix = Matrix(
         np.tensordot(chosen @ flavours.evolved_to_partons(len(at_x)), at_x, 1).reshape(

@@ -60,7 +60,8 @@ def _terms(problem: Problem) -> dict[str, Term]:
 
 
 def _receive_problem(node: Node, problem: Problem) -> tuple[str, float]:
-    node.state["evaluator"] = Evaluator(problem, Library(problem.theories, problem.q0))
+    library = Library(problem.theories, problem.q0, problem.parametrisation.form.n_input)
+    node.state["evaluator"] = Evaluator(problem, library)
     node.state["terms"] = _terms(problem)
     return socket.gethostname(), layout.memory_of_node()
 

@@ -8,7 +8,7 @@ Parameters come as one vector, in the order of `Form.names`, that holds ln A0 in
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Final, Literal
+from typing import ClassVar, Final, Literal
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from pdfmpi.qcd import flavours, xgrid
 from pdfmpi.support.arrays import Floats
 from pdfmpi.support.taylor import Exponentials, Matrix, Taylor, concatenate
 
-FormName = Literal["flexible", "paper"]
+FormName = Literal["flexible", "paper", "chebyshev"]
 Factor = Literal["power", "polynomial", "exponential"]
 
 FUNCTIONS: Final = {
@@ -25,9 +25,9 @@ FUNCTIONS: Final = {
 }
 SET_BY_SUM_RULES: Final = ("uv.A0", "dv.A0", "g.A0")
 
-_NUMBER: Final = xgrid.SIZE  # where a function has ∫ f dx
-_MOMENTUM: Final = xgrid.SIZE + 1  # and ∫ x f dx
-_TO_INPUT: Final = Matrix(np.kron(flavours.FUNCTIONS_TO_INPUT, np.eye(xgrid.SIZE, _MOMENTUM + 1)))
+NUMBER: Final = xgrid.SIZE  # where a function has ∫ f dx
+MOMENTUM: Final = xgrid.SIZE + 1  # and ∫ x f dx
+_TO_INPUT: Final = Matrix(np.kron(flavours.FUNCTIONS_TO_INPUT, np.eye(xgrid.SIZE, MOMENTUM + 1)))
 _Linear = dict[str, Floats | float]
 
 
@@ -44,6 +44,10 @@ class Form:
     name: FormName
     factor: Factor
 
+    n_input: ClassVar[int] = flavours.N_INPUT
+    # How often each function after uv, dv and g counts. The ratio's integrals are 0.
+    _in_momentum: ClassVar[tuple[float, ...]] = (2.0, 2.0, 2.0)
+
     @cached_property
     def names(self) -> tuple[str, ...]:
         return tuple(
@@ -53,29 +57,28 @@ class Form:
         )
 
     def from_printed(self, values: Mapping[str, float]) -> Floats:
-        """(6, SIZE) input distributions, with every A0 taken as it is."""
+        """(n_input, SIZE) input distributions, with every A0 taken as it is."""
         vector = [np.log(values[key]) if key.endswith("A0") else values[key] for key in self.names]
-        return self._on_grid(self._functions(Taylor.constant(vector))).value.reshape(6, -1)
+        inputs = self._on_grid(self._functions(Taylor.constant(vector)))
+        return inputs.value.reshape(self.n_input, -1)
 
     def normalised(self, parameters: Taylor) -> tuple[Taylor, Floats]:
-        """(6 SIZE,) inputs under the sum rules, and the factors that these put on uv, dv and g."""
-        uv, dv, gluon, strange, *sea = self._functions(parameters)
-        integrals = uv[_NUMBER], dv[_NUMBER], gluon[_MOMENTUM]
+        """Flat inputs under the sum rules, and the factors that these put on uv, dv and g."""
+        uv, dv, gluon, *others = self._functions(parameters)
+        integrals = uv[NUMBER], dv[NUMBER], gluon[MOMENTUM]
         if not all(value > 0 for value in concatenate(integrals).value.tolist()):
             raise SumRuleError("the integral of uv, dv or g is not a positive number")
         up, down = 2.0 / integrals[0], 1.0 / integrals[1]
         uv, dv = uv * up, dv * down
-        quarks = uv[_MOMENTUM] + dv[_MOMENTUM]
-        for function in (strange, *sea) if self.name == "flexible" else (strange, sea[0]):
-            quarks += 2.0 * function[_MOMENTUM]
+        quarks = uv[MOMENTUM] + dv[MOMENTUM]
+        for times, function in zip(self._in_momentum, others, strict=True):
+            quarks += times * function[MOMENTUM]
         if not (share := quarks.value[0]) < 1:
             raise SumRuleError(
                 f"the quarks carry {share:.3g} of the momentum, leaving none for gluons"
             )
         rest = (1.0 - quarks) / integrals[2]
-        return self._on_grid([uv, dv, gluon * rest, strange, *sea]), concatenate(
-            [up, down, rest]
-        ).value
+        return self._on_grid([uv, dv, gluon * rest, *others]), concatenate([up, down, rest]).value
 
     def _functions(self, parameters: Taylor) -> list[Taylor]:
         """Each one's values on the grid, followed by its two integrals."""
@@ -91,11 +94,8 @@ class Form:
     @cached_property
     def _terms(self) -> list[tuple[slice, Exponentials]]:
         """For each function its parameters, and its terms as (factor) exp(exponent)."""
-        y, dy = _quadrature()
-        log_x = np.concatenate([np.log(xgrid.nodes()), -y])
+        log_x, sums = sampling(step=0.125)
         x, log_1mx = np.exp(log_x), np.log(-np.expm1(log_x))
-        sums = np.eye(_MOMENTUM + 1, x.size)
-        sums[_NUMBER:, xgrid.SIZE :] = dy, dy * np.exp(-y)
 
         # Each dict gives what multiplies 1 and the parameters.
         one: _Linear = {"1": 1.0}
@@ -115,7 +115,7 @@ class Form:
                 for parts in zip(*terms, strict=True)
             )
             # The ratio has no integrals, and they need not exist.
-            wanted = np.arange(len(sums))[:, None] < (_NUMBER if function == "ratio" else len(sums))
+            wanted = np.arange(len(sums))[:, None] < (NUMBER if function == "ratio" else len(sums))
             weights = np.tile(sums * wanted, len(terms))
             used = weights.any(axis=0)
             kernel = Exponentials(exponents[used], factors[used], Matrix(weights[:, used]))
@@ -123,9 +123,13 @@ class Form:
         return found
 
 
-def _quadrature() -> tuple[Floats, Floats]:
-    """A double-exponential rule in y = -ln x, which integrates x^(A1 - 1) down to A1 = 0.05."""
-    step = 0.125
+def sampling(step: float) -> tuple[Floats, Floats]:
+    """ln x of some points, and the matrix from x f there to its values on the grid and integrals.
+
+    The rule is double-exponential in y = -ln x, and integrates x^(A1 - 1) down to A1 = 0.05.
+    """
     t = np.arange(-2.625, 6.4, step)
     y = np.exp(t - np.exp(-t))
-    return y, step * y * (1 + np.exp(-t))
+    dy, sums = step * y * (1 + np.exp(-t)), np.eye(MOMENTUM + 1, xgrid.SIZE + y.size)
+    sums[NUMBER:, xgrid.SIZE :] = dy, dy * np.exp(-y)
+    return np.concatenate([np.log(xgrid.nodes()), -y]), sums

@@ -7,7 +7,7 @@ logarithm for A0.
 import math
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from importlib import resources
 from typing import Any, Literal
@@ -16,6 +16,7 @@ import numpy as np
 
 from pdfmpi.errors import InputError, SettingError, suggestion
 from pdfmpi.partons import published
+from pdfmpi.partons.chebyshev import DEGREES, ChebyshevForm
 from pdfmpi.partons.forms import SET_BY_SUM_RULES, Factor, Form, FormName, SumRuleError
 from pdfmpi.support.arrays import Floats
 from pdfmpi.support.taylor import Matrix, Taylor
@@ -55,7 +56,7 @@ class Parametrisation:
     offset: Floats
 
     def inputs(self, variables: Taylor) -> Taylor:
-        """(6 SIZE,) input distributions. Raises SumRuleError."""
+        """Flat input distributions. Raises SumRuleError."""
         return self.form.normalised(variables.mapped(self._matrix) + self.offset)[0]
 
     def parameters(self, variables: Floats) -> Floats:
@@ -75,8 +76,20 @@ class Parametrisation:
         return [k for k, name in enumerate(self.form.names) if _is_amplitude(name)]
 
 
-def form_of(name: FormName, factor: Factor | None = None) -> Form:
-    return Form(name, factor or _defaults()[name]["factor"])
+def form_of(name: FormName, factor: Factor | None = None, degree: int | None = None) -> Form:
+    """What is None is the form's own. Only `chebyshev` has a degree, and it has only one factor."""
+    defaults = _defaults()[name]
+    if name != "chebyshev":
+        if degree is not None:
+            raise InputError(
+                f'the {name} form has no degree. Remove it, or set form = "chebyshev".'
+            )
+        return Form(name, factor or defaults["factor"])
+    if factor not in (None, defaults["factor"]):
+        raise InputError("the form chebyshev has its own factor. Remove input.factor.")
+    if degree not in (None, *DEGREES):
+        raise InputError(f"the degree must be from {DEGREES[0]} to {DEGREES[-1]}.")
+    return ChebyshevForm(name, defaults["factor"], degree or defaults["degree"])
 
 
 def usual_scale(form: Form) -> float:
@@ -85,11 +98,15 @@ def usual_scale(form: Form) -> float:
 
 
 def parametrise(
-    form: Form, given: Mapping[str, Setting], start: Mapping[str, float] | None = None
+    form: Form,
+    given: Mapping[str, Setting],
+    start: Mapping[str, float] | None = None,
+    prior_scale: float = 1.0,
 ) -> Parametrisation:
     """`start` replaces the form's default values; `given` goes before both.
 
-    A mistake in one of `given` is a SettingError.
+    `prior_scale` multiplies the width of every prior, given or not. A mistake in one of `given` is
+    a SettingError.
     """
     given = {_known(form, key, key): setting for key, setting in given.items()}
     settings = _settings(form, given, start or {})
@@ -110,7 +127,10 @@ def parametrise(
         if root != name:
             value = slope * variable.start + shift
             _variable(form, name, Setting(value=_physical(name, value)), insisted=True)
-    variables = tuple(map(variable_of, free))
+    variables = tuple(
+        replace(variable, prior_width=prior_scale * variable.prior_width)
+        for variable in map(variable_of, free)
+    )
     result = Parametrisation(form, variables, matrix, offset)
     try:
         with np.errstate(all="ignore"):
@@ -130,6 +150,12 @@ def _defaults() -> dict[str, Any]:
 
 def _is_amplitude(name: str) -> bool:
     return name.endswith(".A0")
+
+
+def _place_in_factor(name: str) -> int:
+    """From 1 for A3, or for the first of sv; 0 for what stands outside a function's factor."""
+    function, parameter = name.split(".")
+    return max(int(parameter[1:]) - (0 if function == "sv" else 2), 0)
 
 
 def _physical(name: str, variable: float) -> float:
@@ -155,9 +181,11 @@ def _settings(
     settings = {}
     for name in form.names:
         entry = {"value": values.get(name, 0.0)} | defaults["parameters"].get(name, {"fixed": True})
-        if form.factor != defaults["factor"] and name[-1] >= "3" and "ratio" not in name:
+        if (k := _place_in_factor(name)) and "series_width" in defaults:
+            entry = {"value": 0.0, "prior": (0.0, defaults["series_width"] / k)}
+        elif k and form.factor != defaults["factor"] and "ratio" not in name:
             # The default values belong to another factor.
-            entry["value"] = float(form.factor == "power" and name[-1] == "4")
+            entry["value"] = float(form.factor == "power" and k == 2)
         settings[name] = entry | ({"value": start[name]} if name in start else {})
     for name in SET_BY_SUM_RULES:
         settings[name] = {"value": 1.0, "fixed": True}
@@ -206,8 +234,13 @@ def _domain(form: Form, name: str) -> tuple[float, float]:
         return {"A1": (0.5, 30.0), "A2": (0.0, 60.0), "A3": (-1.0, 1e3), "A4": (-5.0, 30.0)}[
             parameter
         ]
+    if function == "sv" or parameter == "B1":
+        return -60.0, 60.0
+    if parameter == "A1" and function in ("uv", "dv"):
+        return 0.05, 4.0
     if parameter == "A1":
-        return (0.05 if function in ("uv", "dv") else -0.9), 4.0
+        # s - sbar has √x times the sea's power, and its number must be finite.
+        return (-0.45 if form.name == "chebyshev" and function != "g" else -0.9), 4.0
     if parameter == "A2":
         return 0.5, 30.0
     if form.factor == "power":
@@ -235,7 +268,7 @@ def _variable(form: Form, name: str, setting: Setting, insisted: bool) -> Variab
         )
     mean, width = setting.prior or (1.0, math.inf)
     if not _is_amplitude(name):
-        scale = max(1.0, abs(value) / 4) if name[-1] >= "3" else 1.0
+        scale = max(1.0, abs(value) / 4) if _place_in_factor(name) else 1.0
         return Variable(name, value, lower, upper, scale, mean, width)
     if mean <= 0:
         raise SettingError(name, "the prior of an A0 needs a positive mean.")

@@ -37,6 +37,13 @@ FUNCTIONS_TO_INPUT: Final = np.array(
 )
 
 
+def functions_to_input(n_input: int) -> Floats:
+    """FUNCTIONS_TO_INPUT, with s - sbar as the seventh of both; s is then (s + sbar)/2."""
+    matrix = np.eye(n_input)
+    matrix[:N_INPUT, :N_INPUT] = FUNCTIONS_TO_INPUT
+    return matrix
+
+
 def index(code: int) -> int:
     """Place in the parton basis of a PDG code; the gluon is 0 or 21."""
     return GLUON if code == 21 else GLUON + code

@@ -154,7 +154,7 @@ class Result:
 
     @cached_property
     def form(self) -> Form:
-        return form_of(self.card.input.form, self.card.input.factor)
+        return form_of(self.card.input.form, self.card.input.factor, self.card.input.degree)
 
     def partons(self, point: Point | None = None) -> PartonSet:
         """Of a point, or of the best fit."""

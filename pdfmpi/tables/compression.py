@@ -1,19 +1,21 @@
 """Tables of low rank, which are tens of times quicker to evaluate.
 
-A table depends on only a few dozen combinations of the 384 input numbers, once these come from
+A table depends on only some dozens of combinations of the input numbers, once these come from
 smooth functions. The combinations are found with a wide family of such functions. Each compressed
 table also carries a sketch of what it left out, and so knows when an input is unlike that family.
 """
 
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Final
 
 import numpy as np
 
-from pdfmpi.qcd import flavours, xgrid
+from pdfmpi.qcd.flavours import N_INPUT
+from pdfmpi.qcd.xgrid import SIZE
 from pdfmpi.support.arrays import Floats
 from pdfmpi.support.taylor import Matrix, Taylor, pull_back
+from pdfmpi.tables.family import family, typical
 from pdfmpi.tables.folding import HadronicTable, LinearTable, Table
 
 # Relative errors, added in quadrature over a table's bins. The cuts are the largest singular values
@@ -22,24 +24,22 @@ _LINEAR_CUT: Final = 1e-6
 _HADRONIC_CUT: Final = 4e-6
 _LARGEST_ERROR: Final = 3e-4  # by the sketch, which sees errors of first order
 # The length of z, in units of the family's spread, up to which those of second order are no larger.
-# Fitted PDFs stay below 10.
-_FURTHEST: Final = 20.0
+# It goes by the number of inputs. Fitted PDFs stay below half of it.
+_FURTHEST: Final = {6: 20.0, 7: 50.0}
 
 _FEW_ROWS: Final = 16
 _BINS_AT_ONCE: Final = 200
 _SKETCH_SIZE: Final = 8
-_FAMILY_SIZE: Final = 1000
-_FAMILY_CUT: Final = 1e-9  # of its singular values
 
 
 @dataclass(frozen=True)
 class CompressedTable:
     """mixing @ z for z = projector @ inputs, or mixing @ (z @ forms @ z) if there are forms."""
 
-    projector: Floats  # (m, 6 SIZE)
+    projector: Floats  # (m, inputs)
     forms: Floats  # (r, m, m), with r = 0 for a linear table
     mixing: Floats  # (bins, m or r)
-    sketch: Floats  # (6 SIZE, rows): inputs @ sketch is about as long as the vector of errors
+    sketch: Floats  # (inputs, rows): inputs @ sketch is about as long as the vector of errors
 
     @cached_property
     def _matrices(self) -> tuple[Matrix, Matrix, Matrix]:
@@ -52,7 +52,8 @@ class CompressedTable:
         """None where the full table must serve. Inputs that are not finite pass."""
         projector, _, sketch = self._matrices
         reduced = inputs.mapped(projector)
-        if inputs.norm(sketch) > _LARGEST_ERROR or (len(self.forms) and reduced.norm() > _FURTHEST):
+        too_far = len(self.forms) and reduced.norm() > _FURTHEST[len(inputs) // SIZE]
+        if too_far or inputs.norm(sketch) > _LARGEST_ERROR:
             return None
         return self._expanded(reduced)
 
@@ -61,16 +62,16 @@ class CompressedTable:
         return cores.mapped(self._matrices[1])
 
 
-def compress(table: Table) -> Table | CompressedTable:
+def compress(table: Table, n_input: int = N_INPUT) -> Table | CompressedTable:
     """The table itself if it has nothing to gain."""
     if not isinstance(table, LinearTable | HadronicTable):
         return table
-    values = np.abs(table(Taylor.constant(_typical())).value)
+    values = np.abs(table(Taylor.constant(typical(n_input))).value)
     if not 0 < values.max() < np.inf or (
         isinstance(table, LinearTable) and values.size <= _FEW_ROWS
     ):
         return table
-    (basis, dual), sizes = _family(), np.where(values == 0, 1, values)[:, None]
+    basis, sizes = family(n_input).basis, np.where(values == 0, 1, values)[:, None]
     if isinstance(table, LinearTable):
         relative = table.matrix / sizes
         mixing = _leading_axes((relative @ basis).T, _LINEAR_CUT).T
@@ -79,20 +80,21 @@ def compress(table: Table) -> Table | CompressedTable:
         projector, forms = mixing.T @ relative * felt, np.zeros((0, 0, 0))
     else:  # Tucker's decomposition, first over the bins and then over the inputs
         size, cut = basis.shape[1], _HADRONIC_CUT * min(len(sizes) / _FEW_ROWS, 1)
-        mixing, forms = _over_bins(table, sizes, cut)
+        mixing, forms = _over_bins(table, basis, sizes, cut)
         axes = _leading_axes(forms.reshape(-1, size), cut)
-        projector, forms = axes @ dual, axes @ forms @ axes.T
+        projector, forms = axes @ family(n_input).dual, axes @ forms @ axes.T
         forms = (forms + forms.swapaxes(1, 2)) / 2
     rough = CompressedTable(projector, forms, mixing * sizes, np.zeros((len(basis), 0)))
-    return replace(rough, sketch=_sketch(table, rough, sizes[:, 0]))
+    return replace(rough, sketch=_sketch(table, rough, sizes[:, 0], n_input))
 
 
-def _over_bins(table: HadronicTable, sizes: Floats, cut: float) -> tuple[Floats, Floats]:
+def _over_bins(
+    table: HadronicTable, basis: Floats, sizes: Floats, cut: float
+) -> tuple[Floats, Floats]:
     """Orthonormal columns, and the forms that they mix into the bins' own over `sizes`.
 
     Bins are added a block at a time, so that time and memory grow only with their number.
     """
-    basis = _family()[0]
     size = basis.shape[1]
     upper = np.triu(np.ones((size, size), dtype=bool)).ravel()
     mixing, flat = np.zeros((0, 0)), np.zeros((0, size * size))
@@ -105,24 +107,15 @@ def _over_bins(table: HadronicTable, sizes: Floats, cut: float) -> tuple[Floats,
     return mixing, flat.reshape(-1, size, size)
 
 
-def _sketch(full: Table, rough: CompressedTable, sizes: Floats) -> Floats:
+def _sketch(full: Table, rough: CompressedTable, sizes: Floats, n_input: int) -> Floats:
     """The slopes of random sums of the bins' errors, each at another typical input."""
     rng, columns = np.random.default_rng(0), []
     for _ in range(_SKETCH_SIZE):
-        inputs = Taylor.constant(_typical(rng.uniform(-1, 1, (3, 6, 1))))
+        inputs = Taylor.constant(typical(n_input, rng.uniform(-1, 1, (3, n_input, 1))))
         weights = rng.normal(size=sizes.size) / sizes / np.sqrt(_SKETCH_SIZE)
         exact, ours = (pull_back(table(inputs), weights, inputs)[1] for table in (full, rough))
         columns.append(exact - ours)
     return np.column_stack(columns)
-
-
-def _typical(tilts: Floats | None = None) -> Floats:
-    """(6 SIZE,) input distributions. `tilts` change each function's size and its two powers."""
-    x, (size, small, large) = xgrid.nodes(), np.zeros((3, 6, 1)) if tilts is None else tilts
-    a0 = np.c_[[4, 2.4, 2.5, 0.05, 0.1, 0.1]] * np.exp(size / 2)
-    a1 = np.c_[[0.7, 0.7, 0, -0.15, -0.15, -0.15]] + 0.1 * small
-    a2 = np.c_[[3, 4, 5, 8, 8, 8]] * (1 + 0.3 * large)
-    return (flavours.FUNCTIONS_TO_INPUT @ (a0 * x**a1 * (1 - x) ** a2)).ravel()
 
 
 def _leading_axes(rows: Floats, cut: float) -> Floats:
@@ -130,32 +123,3 @@ def _leading_axes(rows: Floats, cut: float) -> Floats:
     square = np.linalg.qr(rows, mode="r") if len(rows) > rows.shape[1] else rows
     _, singular, axes = np.linalg.svd(square, full_matrices=False)
     return axes[: max(np.count_nonzero(singular > cut), 1)]
-
-
-@cache
-def _family() -> tuple[Floats, Floats]:
-    """A basis in which the family has unit variance, and its left inverse."""
-    x, rng = xgrid.nodes(), np.random.default_rng(0)
-    at_small_x = rng.uniform(-0.9, 3, (_FAMILY_SIZE, 1))
-    at_large_x = np.exp(rng.uniform(np.log(0.5), np.log(30), (_FAMILY_SIZE, 1)))
-    bends = rng.normal(size=(_FAMILY_SIZE, 4)) * [3, 3, 1, 1] @ x ** np.c_[[0.5, 1, 1.5, 2]]
-    shapes = x**at_small_x * (1 - x) ** at_large_x * np.exp(bends)
-
-    # Each member of the family just touches its function's envelope.
-    valence = (np.sqrt(x) + 1e-3) * (1.1 - x) ** 3
-    sea = x**-0.2 * (1 + (1e-5 / x) ** 0.7) * (1.1 - x) ** 4
-    envelopes = [3 * valence, 1.5 * valence, 3 * sea, *[0.3 * sea] * 3]
-    bases, duals = [], []
-    for function, envelope in enumerate(envelopes):
-        members = shapes / envelope
-        members /= members.max(axis=1, keepdims=True) * np.sqrt(_FAMILY_SIZE)
-        _, singular, axes = np.linalg.svd(members, full_matrices=False)
-        kept = singular > _FAMILY_CUT
-        to_input = flavours.FUNCTIONS_TO_INPUT
-        bases.append(
-            np.kron(to_input[:, [function]], ((singular[:, None] * axes * envelope)[kept]).T)
-        )
-        duals.append(
-            np.kron(np.linalg.inv(to_input)[function], (axes / singular[:, None] / envelope)[kept])
-        )
-    return np.hstack(bases), np.vstack(duals)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from pdfmpi.qcd.evolution import Evolution
+from pdfmpi.qcd.flavours import N_INPUT
 from pdfmpi.qcd.theory import Theory
 from pdfmpi.support import cache
 from pdfmpi.support.fingerprint import fingerprint
@@ -27,6 +28,7 @@ class Library:
 
     theories: tuple[Theory, ...]
     q0: float
+    n_input: int = N_INPUT  # of the form, which also chooses the family to compress for
     held: dict[str, Tables] = field(default_factory=dict)  # by the key of a Term
     _full: dict[str, Tables] = field(default_factory=dict)
     _evolutions: dict[Theory, Evolution] = field(default_factory=dict)
@@ -40,7 +42,7 @@ class Library:
     def build(self, term: Term) -> bool:
         """Computes and holds the term's tables. Returns whether the cache has them too."""
         full = self._folded(term)
-        tables = tuple(map(compress, full))
+        tables = tuple(compress(table, self.n_input) for table in full)
         if any(isinstance(table, CompressedTable) for table in tables):
             self._store(term, "full", full)
         return self.adopt(term, tables)
@@ -91,7 +93,9 @@ class Library:
         weights = term.process.weights(self.theories[0])
         for theory in self.theories:
             self._evolutions.setdefault(theory, Evolution(theory, self.q0))
-        return tuple(fold(weights, self._evolutions[theory]) for theory in self.theories)
+        return tuple(
+            fold(weights, self._evolutions[theory], self.n_input) for theory in self.theories
+        )
 
     def _cached(self, term: Term, kind: str) -> Tables | None:
         entries = [cache.load(key) for key in self._cache_keys(term, kind)]
@@ -104,7 +108,9 @@ class Library:
 
     def _cache_keys(self, term: Term, kind: str) -> list[str]:
         code = cache.code_version("qcd", "processes", "tables", "_kernels")
-        return [f"{kind}-{fingerprint(term.key, t, self.q0, code)}" for t in self.theories]
+        return [
+            f"{kind}-{fingerprint(term.key, t, self.q0, self.n_input, code)}" for t in self.theories
+        ]
 
 
 @dataclass(frozen=True)

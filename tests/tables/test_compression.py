@@ -4,13 +4,14 @@ import math
 
 import numpy as np
 import pytest
-from direct import NLO, evolution, fixed_target
+from direct import NLO, NNLO, evolution, fixed_target
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from running import SMALL, summary_of
 
 import pdfmpi
 from pdfmpi.partons import published
+from pdfmpi.partons.parameters import form_of
 from pdfmpi.processes.dis import cross_sections as dis
 from pdfmpi.processes.totals.vector_bosons import InclusiveBoson
 from pdfmpi.qcd import flavours, xgrid
@@ -48,16 +49,51 @@ def test_published_sets_are_served_within_the_stated_error(tables):
 @settings(max_examples=200)
 @given(st.integers(0, 9999), st.floats(-6, 0), st.booleans())
 def test_a_table_knows_when_it_would_be_wrong(tables, seed, log_size, noisy):
+    check_disturbed(tables, published.inputs("S0"), seed, log_size, noisy)
+
+
+def check_disturbed(tables, values, seed, log_size, noisy):
     """With noise from node to node, or with a narrow bump in one function."""
-    (full, compressed), rng, values = tables, np.random.default_rng(seed), published.inputs("S0")
+    (full, compressed), rng = tables, np.random.default_rng(seed)
     if noisy:
         values *= 1 + 10**log_size * rng.normal(size=values.shape)
     else:
         distance = np.log(xgrid.nodes() / 10 ** rng.uniform(-4, -0.3)) / rng.uniform(0.1, 2)
         bump = 10 ** (log_size / 2) * np.exp(-(distance**2))
-        values += flavours.FUNCTIONS_TO_INPUT[:, [seed % 6]] * bump
+        values += flavours.functions_to_input(len(values))[:, [seed % len(values)]] * bump
     if (ours := compressed.if_accurate(inputs := Taylor.constant(values))) is not None:
         assert ours.value == pytest.approx(full(inputs).value, rel=1e-3)
+
+
+@pytest.fixture(scope="module", params=TERMS)
+def wide_tables(request):
+    full = fold(TERMS[request.param].process.weights(NLO), evolution(NNLO, 1.3), 7)
+    return full, compress(full, 7)
+
+
+def rippled(degree, rng):
+    """Inputs of the form chebyshev whose k-th coefficients are about 1/(2k), as in fits."""
+    form, values = form_of("chebyshev", degree=degree), {"g.B1": rng.uniform(-0.5, 0)}
+    powers = {"uv": (4, 0.7, 3), "dv": (2, 0.7, 4), "g": (4, 0.1, 5), "s": (0.05, -0.15, 8)}
+    for name in ("uv", "dv", "g", "s", "ubar", "dbar", "sv"):
+        series = rng.normal(size=degree) / (2 * np.arange(1, degree + 1))
+        size, *rest = powers.get(name, (0.1, -0.15, 8))
+        own = [0, *series] if name == "sv" else [size * np.exp(series.sum()), *rest, *series]
+        values |= {f"{name}.A{k}": value for k, value in enumerate(own)}
+    return form.from_printed(values)
+
+
+@given(st.sampled_from([6, 8, 12]), st.integers(0, 9999))
+def test_the_form_chebyshev_is_served(wide_tables, degree, seed):
+    full, compressed = wide_tables
+    inputs = Taylor.constant(rippled(degree, np.random.default_rng(seed)))
+    assert compressed.if_accurate(inputs).value == pytest.approx(full(inputs).value, rel=1e-4)
+
+
+@settings(max_examples=200)
+@given(st.integers(0, 9999), st.floats(-6, 0), st.booleans())
+def test_its_tables_know_when_they_would_be_wrong(wide_tables, seed, log_size, noisy):
+    check_disturbed(wide_tables, rippled(6, np.random.default_rng(0)), seed, log_size, noisy)
 
 
 @pytest.mark.parametrize("cached", [True, False])
@@ -89,7 +125,7 @@ def test_no_bound_moves_by_a_thousandth_of_its_range(card, request, tmp_path, mo
     usual = request.getfixturevalue("small_run" if card == SMALL else "default_run")
     summary = summary_of(usual if card == SMALL else usual[0])
     monkeypatch.setenv("PDFMPI_CACHE", str(tmp_path / "cache"))
-    monkeypatch.setattr(library, "compress", lambda table: table)
+    monkeypatch.setattr(library, "compress", lambda table, _: table)
     exact = pdfmpi.run(card, tmp_path / "out", report=False, quiet=True)
     assert exact["fit"]["chi2"] != summary["fit"]["chi2"]
     assert 0 < max(moves(summary, exact), default=math.inf) < 1e-3
