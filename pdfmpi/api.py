@@ -201,13 +201,14 @@ def closure(
     data_dir: str | Path | None = None,
     force: bool = False,
     quiet: bool = False,
+    valleys: bool = True,
 ) -> dict[str, Any] | None:
     """How often the ranges cover the truth, on pseudo-data. Under MPI it behaves as `run` does."""
     from pdfmpi.cards.reader import read_card
     from pdfmpi.commands.closure import closure as command
     from pdfmpi.parallel.job import run_job
 
-    options = Path(out), replicas, inconsistent, shift, force, quiet
+    options = Path(out), replicas, inconsistent, shift, valleys, force, quiet
     return run_job(lambda node: command(node, read_card(card, overrides, data_dir), *options))
 
 

@@ -52,7 +52,8 @@ def _spaced(fractions: bool) -> BeforeValidator:
         if not 2 <= given["points"] <= _MOST_IN_A_BAND:
             raise ValueError(f"a range has from 2 to {_MOST_IN_A_BAND} points.")
         ends = np.array(ends, dtype=float)
-        values = np.geomspace(*(ends / (1 - ends) if fractions else ends), given["points"])
+        first, last = ends / (1 - ends) if fractions else ends
+        values = np.geomspace(first, last, given["points"])
         values = values / (1 + values) if fractions else values
         for digits in range(3, 7):  # as few as keep them apart, since they become part of names
             if len(set(rounded := [float(f"{own:.{digits}g}") for own in values])) == len(values):

@@ -235,14 +235,18 @@ def compare(as_json: bool, **options: Any) -> None:
 @click.option(
     "--shift", default=10.0, show_default=True, help="How far off that is, in σ of the first scan."
 )
+@click.option("--no-valleys", is_flag=True, help="Do not check the scans for lower valleys.")
 @set_option
 @data_dir_option
 @force_option
 @json_option
 @quiet_option
-def closure(as_json: bool, **options: Any) -> None:
-    """How often the ranges cover the truth, on pseudo-data. Runs under MPI too."""
-    if (content := api.closure(**options)) is not None:
+def closure(no_valleys: bool, as_json: bool, **options: Any) -> None:
+    """How often the ranges cover the truth, on pseudo-data. Runs under MPI too.
+
+    Repeating the command resumes it, and more --replicas extend it.
+    """
+    if (content := api.closure(valleys=not no_valleys, **options)) is not None:
         _show(content, as_json, _text().coverage)
 
 

@@ -86,7 +86,8 @@ def coverage(content: dict[str, Any]) -> str:
             for own in (scan[rule] for rule in ("delta_chi2_1", "paper", "strict"))
         ]
         rows.append([name, f"{scan['truth']:#.5g}", *shares, str(scan["failed"])])
-    return f"Coverage over {content['replicas']} replicas\n{aligned(rows)}"
+    unchecked = "" if content["valleys"] else ", with no checks for lower valleys"
+    return f"Coverage over {content['replicas']} replicas{unchecked}\n{aligned(rows)}"
 
 
 def jet_table(content: dict[str, Any]) -> str:

@@ -1,39 +1,45 @@
 """`pdfmpi closure`: how often the ranges cover the truth, on pseudo-data."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from pdfmpi.analysis.bounds import Criterion
 from pdfmpi.analysis.figures import Plot
 from pdfmpi.analysis.outputs import as_json
 from pdfmpi.assembly.problem import problem_of
+from pdfmpi.assembly.replicas import MOST_REPLICAS, complete, with_pseudo_data
 from pdfmpi.assembly.scans import scans_of
 from pdfmpi.cards.reader import Source
 from pdfmpi.data.replicas import pseudo_data
-from pdfmpi.errors import InputError, Interrupted, RunError, suggestion
-from pdfmpi.fit.best import best_fit
+from pdfmpi.errors import InputError, RunError, suggestion
+from pdfmpi.fit.best import best_fit, lowest, with_normalisations
 from pdfmpi.fit.evaluator import Evaluator, Probe, theory_of
-from pdfmpi.fit.objective import Alone
+from pdfmpi.fit.objective import Alone, Team
 from pdfmpi.fit.problem import Problem
 from pdfmpi.parallel import supply
-from pdfmpi.parallel.fits import Group
+from pdfmpi.parallel.fits import fits_from_starts
 from pdfmpi.parallel.node import Node
+from pdfmpi.scan.constrained import constrained_fit
 from pdfmpi.scan.lines import Scan
-from pdfmpi.scan.planner import Goal
+from pdfmpi.scan.planner import Goal, plan
 from pdfmpi.scan.profile import Profile
-from pdfmpi.scan.ranges import SIDES, Criterion, Ends, ranges_of
-from pdfmpi.scan.records import Point
-from pdfmpi.scan.scheduler import scan_alone
+from pdfmpi.scan.ranges import SIDES, Ends, ranges_of
+from pdfmpi.scan.records import CHECK, Point
 from pdfmpi.scan.settling import settle
-from pdfmpi.store import folder
+from pdfmpi.store import folder, ledger, resume
 from pdfmpi.store.describe import describe
+from pdfmpi.store.result import Result
 from pdfmpi.support import atomic, progress
 from pdfmpi.support.arrays import Bools, Floats
 
 RULES = ("delta_chi2_1", "paper", "strict")
 RESULT = "closure.json"
+_PICTURES = ("closure.pdf", "closure.png")
+_LEDGER = "closure.replicas"
 
 
 @dataclass(frozen=True)
@@ -41,8 +47,9 @@ class _Setting:
     truth: Floats
     theories: list[Floats]  # what each experiment's pseudo-data scatter around
     scans: list[tuple[int, Scan]]  # with the index of the observable
-    level: float
+    criterion: Criterion
     seed: int
+    valleys: bool  # whether scans are checked for lower ones
 
 
 def closure(
@@ -52,61 +59,94 @@ def closure(
     replicas: int,
     inconsistent: str | None,
     shift: float,
+    valleys: bool,
     force: bool,
     quiet: bool,
 ) -> dict[str, Any]:
     """The truth is the card's best fit to the real data, with every normalisation floating."""
-    if replicas < 1 or not np.isfinite(shift):
-        raise InputError("--replicas must be at least 1, and --shift a finite number.")
-    folder.refuse_to_overwrite(out, [RESULT], force)
-    folder.check_writable(out)
+    if not 1 <= replicas <= MOST_REPLICAS or not np.isfinite(shift):
+        raise InputError(
+            f"--replicas must lie between 1 and {MOST_REPLICAS}, and --shift be a finite number."
+        )
     fit = source.card.fit.model_copy(update={"normalisations": "floating"})
     source = replace(source, card=source.card.model_copy(update={"fit": fit}))
     scans = [scan for scan in scans_of(source.card) if scan.observables is None]
     if not scans:
         raise source.error("scan", "a closure test needs a [[scan]] of one observable. Add one.")
-    problem = problem_of(node, source, quiet)
-    shifted = _points_of(problem, inconsistent)
-    supply.distribute(node, problem, 1, replicas, quiet)
-    team = Alone(supply.evaluator_of(node))
-    real = describe(source, team, truth := best_fit(team))
-    indices = [real.observable_index(scan.name) for scan in scans]
-
-    # The inconsistent experiment prefers a first observable that is `shift` σ higher.
-    pull = real.covariance @ real.observables[indices[0]].gradient
-    pull /= np.sqrt(real.observable_covariance[indices[0], indices[0]])
-    predictor = team.evaluator.at(Probe(truth, shift * pull[:, None], truth))[1]
-    predictions = (theory_of(e, predictor).data.T for e in problem.experiments)
-    theories = [own[0] + own[1] * rows for own, rows in zip(predictions, shifted, strict=True)]
-    truth = np.where(problem.is_normalisation, 1.0, truth)
-    setting = _Setting(
-        truth, theories, list(zip(indices, scans, strict=True)), source.card.analysis.cl, fit.seed
-    )
-    with progress.stage("Replicas", replicas, "replicas", quiet) as stage:
-        found = node.map(_replica, [(setting, number) for number in range(replicas)], stage.advance)
-
-    content: dict[str, Any] = {"replicas": replicas, "seed": fit.seed, "cl": setting.level}
-    content |= {"inconsistent": inconsistent, "shift": shift if inconsistent else None, "scans": {}}
-    for k, (scan, index) in enumerate(zip(scans, indices, strict=True)):
-        true, rows = (
-            real.observables[index].value,
-            [row for own in found if own and (row := own[k])],
+    options = {"--inconsistent": inconsistent, "--shift": shift if inconsistent else None}
+    options |= {"--no-valleys": not valleys}
+    folder.check_writable(out)
+    with ledger.opened(out / _LEDGER) as saved:
+        stored = None if force else saved.fit(source.card, options)
+        folder.refuse_to_overwrite(out, [RESULT], force or stored is not None)
+        problem = problem_of(node, source, quiet)
+        shifted = _points_of(problem, inconsistent)
+        if stored is not None:
+            resume.check_files(stored, problem, saved.path)
+        layout, _ = supply.distribute(node, problem, 1, replicas, quiet)
+        team = Alone(supply.evaluator_of(node))
+        if stored is None:
+            with progress.stage("Best fit", fit.starts, "starts", quiet) as stage:
+                attempts = fits_from_starts(node, layout, fit.starts, stage.advance)
+            real = describe(source, team, with_normalisations(team, lowest(attempts)))
+            for name in (RESULT, *_PICTURES):
+                (out / name).unlink(missing_ok=True)
+            saved.begin(real, options)
+        else:
+            real = stored
+            resume.check_predictions(real, describe(source, team, real.fit.variables), saved.path)
+        setting = _setting(
+            team.evaluator, real, scans, [np.where(own, shift, 0.0) for own in shifted], valleys
         )
-        if not rows:
+        found = complete(node, saved, _replica, setting, range(replicas), quiet)
+        content: dict[str, Any] = {"replicas": replicas, "seed": fit.seed}
+        content |= {"cl": setting.criterion.level, "inconsistent": inconsistent}
+        content |= {"shift": options["--shift"], "valleys": valleys}
+        content["scans"] = _tally(real, scans, found)
+        with folder.writing(out):
+            atomic.write(out / RESULT, as_json(content) + "\n")
+            plot = Plot("", "", "", "studies.closure_plot", (content,))
+            for suffix, picture in plot.render().items():
+                atomic.write(out / f"closure.{suffix}", picture)
+    return content
+
+
+def _setting(
+    evaluator: Evaluator, real: Result, scans: list[Scan], shifts: list[Floats], valleys: bool
+) -> _Setting:
+    """`shifts` says by how many σ each point prefers a higher first observable."""
+    problem, truth = evaluator.problem, real.fit.variables
+    indices = [real.observable_index(scan.name) for scan in scans]
+    gradient = real.observables[indices[0]].gradient
+    pull = real.covariance @ gradient
+    if not gradient @ pull > 0:
+        raise InputError(f"{scans[0].name} does not depend on the free parameters. Scan another.")
+    pull /= np.sqrt(gradient @ pull)
+    predictor = evaluator.at(Probe(truth, pull[:, None], truth))[1]
+    predictions = (theory_of(e, predictor).data.T for e in problem.experiments)
+    return _Setting(
+        truth=np.where(problem.is_normalisation, 1.0, truth),
+        theories=[own[0] + own[1] * shift for own, shift in zip(predictions, shifts, strict=True)],
+        scans=list(zip(indices, scans, strict=True)),
+        criterion=Criterion.of(real),
+        seed=problem.options.seed,
+        valleys=valleys,
+    )
+
+
+def _tally(real: Result, scans: list[Scan], found: list[Any]) -> dict[str, Any]:
+    tally = {}
+    for k, scan in enumerate(scans):
+        true = real.observables[real.observable_index(scan.name)].value
+        if not (rows := [row for own in found if own and (row := own[k])]):
             raise RunError(f"No replica of {scan.name} could be fitted. Try `pdfmpi run` first.")
-        content["scans"][scan.name] = {
+        tally[scan.name] = {
             "truth": true,
-            "failed": replicas - len(rows),
+            "failed": len(found) - len(rows),
             **{rule: _coverage([row[rule] for row in rows], true) for rule in RULES},
             "fits": rows,
         }
-    with folder.writing(out):
-        atomic.write(out / RESULT, as_json(content) + "\n")
-        for suffix, picture in (
-            Plot("", "", "", "studies.closure_plot", (content,)).render().items()
-        ):
-            atomic.write(out / f"closure.{suffix}", picture)
-    return content
+    return tally
 
 
 def _points_of(problem: Problem, name: str | None) -> list[Bools]:
@@ -140,52 +180,43 @@ def _coverage(ranges: list[Ends], truth: float) -> dict[str, float]:
 
 def _replica(node: Node, setting: _Setting, number: int) -> list[dict[str, Any] | None] | None:
     """Each scan's ranges; None where a fit failed."""
-    base, rng = supply.evaluator_of(node), np.random.default_rng([setting.seed, number])
-    problem = base.problem
-    experiments = pseudo_data(problem.experiments, setting.theories, rng)
-    # A prior is a measurement too, so it scatters around the truth.
-    variables = tuple(
-        replace(v, prior_mean=true + v.prior_width * rng.normal())
-        if np.isfinite(v.prior_width)
-        else v
-        for v, true in zip(problem.variables, setting.truth, strict=True)
-    )
-    node.state["evaluator"] = Evaluator(
-        replace(problem, experiments=experiments, variables=variables), base.library
-    )
-    try:
-        return _scan(Group(node, {node.rank: tuple(range(len(experiments)))}), setting)
-    finally:
-        node.state["evaluator"] = base
+    rng = np.random.default_rng([setting.seed, number])
+    drawn = pseudo_data(supply.evaluator_of(node).problem.experiments, setting.theories, rng)
+    return with_pseudo_data(node, drawn, setting.truth, rng, lambda team: _scan(team, setting))
 
 
-def _scan(team: Group, setting: _Setting) -> list[dict[str, Any] | None] | None:
+def _points(team: Team, goal: Goal, valleys: bool) -> list[Point]:
+    """A plan asks for its first check only once its profile and its bounds are complete."""
+    rounds, points = plan(goal), list[Point]()
+    with suppress(StopIteration):
+        requests = next(rounds)
+        while valleys or requests[0].kind != CHECK:
+            points += (new := [constrained_fit(team, request) for request in requests])
+            requests = rounds.send(new)
+    return points
+
+
+def _scan(team: Team, setting: _Setting) -> list[dict[str, Any] | None]:
     problem = team.evaluator.problem
     sizes = tuple(judge.n for judge in problem.jury.judges)
-    axes = np.eye(len(problem.observables))
 
     def scanned(best: Floats) -> list[Point]:
         goals = [
             Goal(
                 line,
-                axes[index],
+                np.eye(1, len(problem.observables), index)[0],
                 best,
                 sizes,
-                Criterion(setting.level),
+                setting.criterion,
                 scan,
                 refit_at_bounds=False,
             )
             for line, (index, scan) in enumerate(setting.scans)
         ]
-        return scan_alone(team, goals)
+        return [point for goal in goals for point in _points(team, goal, setting.valleys)]
 
-    try:
-        first = best_fit(team, setting.truth)
-        _, points = settle(first, scanned, lambda _, better: best_fit(team, better.variables))
-    except Interrupted:
-        raise
-    except RunError:
-        return None
+    first = best_fit(team, setting.truth)
+    _, points = settle(first, scanned, lambda _, better: best_fit(team, better.variables))
     found: list[dict[str, Any] | None] = []
     for line in range(len(setting.scans)):
         own = [point for point in points if point.line == line]
@@ -193,7 +224,7 @@ def _scan(team: Group, setting: _Setting) -> list[dict[str, Any] | None] | None:
             found.append(None)
             continue
         profile = Profile.of(own)
-        ranges, central = ranges_of(profile, sizes, setting.level), profile.centre.value
+        ranges, central = ranges_of(profile, sizes, setting.criterion.level), profile.centre.value
         one = tuple(profile.total.crossing(1.0, central, side) for side in SIDES)
         ends = zip(RULES, (one, ranges.paper.ends, ranges.strict.ends), strict=True)
         found.append(

@@ -1,7 +1,7 @@
 """Whether a stored result can be continued with a card, and what of it carries over."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -38,10 +38,21 @@ def check_card(stored: Result, card: Card, folder: Path) -> None:
     old, new = (_by_name(c.model_dump(mode="json", exclude=free)) for c in (stored.card, card))
     for kind in ("scan", "observable"):
         new[kind] = {name: entry for name, entry in new[kind].items() if name in old[kind]}
-    differences = list(_differences(old, new, ""))
-    if not differences and list(old["data"]) != list(new["data"]):
-        differences = ["the order of [[data]]"]
-    _refuse(differences, folder)
+    _refuse(_between_cards(old, new, ["data"]), folder)
+
+
+def check_same(
+    stored: Card, card: Card, earlier: Mapping[str, Any], options: Mapping[str, Any], folder: Path
+) -> None:
+    """For replicas, which depend on all of a card, and on a command's options."""
+    old, new = (_by_name(own.model_dump(mode="json")) for own in (stored, card))
+    _refuse(
+        [*_between_cards(old, new, ["data", "scan"]), *_differences(earlier, options, "")], folder
+    )
+
+
+def check_predictions(stored: Result, fresh: Result, folder: Path) -> None:
+    _refuse([f"what this version predicts for {own}" for own in changes(stored, fresh)], folder)
 
 
 def check_files(stored: Result, problem: Problem, folder: Path) -> None:
@@ -88,7 +99,7 @@ def check_finished(stored: Result, fresh: Result, folder: Path) -> None:
 
 def carry_over(stored: Result, fresh: Result, evaluator: Evaluator, folder: Path) -> Result:
     """`fresh` describes the stored best fit under the new card, and gets the stored points."""
-    _refuse([f"what this version predicts for {own}" for own in changes(stored, fresh)], folder)
+    check_predictions(stored, fresh, folder)
     if (moved := abs(fresh.fit.chi2 - stored.fit.chi2)) > _SAME_PROFILE:
         # A profile cannot be pieced together from two slightly different functions.
         kept = tuple(point for point in stored.points if stored.lines[point.line].finished)
@@ -119,6 +130,12 @@ def carry_over(stored: Result, fresh: Result, evaluator: Evaluator, folder: Path
 def _by_name(tree: dict[str, Any]) -> dict[str, Any]:
     lists = ("data", "observable", "scan")
     return tree | {kind: {entry["name"]: entry for entry in tree[kind]} for kind in lists}
+
+
+def _between_cards(old: dict[str, Any], new: dict[str, Any], ordered: list[str]) -> list[str]:
+    return list(_differences(old, new, "")) or [
+        f"the order of [[{kind}]]" for kind in ordered if list(old[kind]) != list(new[kind])
+    ]
 
 
 def _differences(old: Any, new: Any, key: str) -> Iterator[str]:

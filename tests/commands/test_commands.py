@@ -42,7 +42,8 @@ def test_the_api_is_pinned():
         "analyze": "result *cl *tolerance *out *report *force *quiet *pdf *rule *data_dir",
         "ask": "result name keys *data_dir *report *quiet",
         "card": "name",
-        "closure": "card out *replicas *inconsistent *shift *overrides *data_dir *force *quiet",
+        "closure": "card out *replicas *inconsistent *shift *overrides *data_dir *force *quiet "
+        "*valleys",
         "compare": "results *cl *tolerance *out *force *rule",
         "data_sets": "",
         "degrees": "result degrees *data_dir *quiet",
@@ -71,8 +72,8 @@ def test_the_flags_are_pinned():
         "--json --quiet",
         "ask": "--data-dir --no-report --json --quiet",
         "card": "",
-        "closure": "-o --out --replicas --inconsistent --shift --set --data-dir --force --json "
-        "--quiet",
+        "closure": "-o --out --replicas --inconsistent --shift --no-valleys --set --data-dir "
+        "--force --json --quiet",
         "compare": "--cl --rule --tolerance -o --out --force --json",
         "data": "--json",
         "degrees": "--data-dir --json --quiet",

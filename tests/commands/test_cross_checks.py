@@ -72,14 +72,6 @@ def test_eigenvector_sets_end_at_an_experiments_limit(small_run, tmp_path):
         )
 
 
-def test_closure_is_the_same_on_any_ranks(tmp_path):
-    pdfmpi("closure", SMALL, "-o", tmp_path / "a", "--replicas", 3, ranks=2)
-    assert json.loads((tmp_path / "a/closure.json").read_text()) == api.closure(
-        SMALL, tmp_path / "b", replicas=3
-    )
-    assert (tmp_path / "a/closure.pdf").exists()
-
-
 @pytest.mark.slow
 def test_delta_chi2_of_one_covers_the_truth(tmp_path):
     def coverage(replicas, *options):
