@@ -2,7 +2,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 RANKS ?= 2
-CARD ?= default
+CARD ?= nnlo
 OUT ?= out
 
 BIN := $(VENV)/bin
@@ -24,7 +24,7 @@ run: setup
 test: setup $(VENV)/.test-tools
 	$(BIN)/pytest -n 2 --dist loadfile -m "not slow"
 
-test-slow: setup $(VENV)/.test-tools
+test-slow: setup $(VENV)/.browser-tools
 	$(BIN)/pytest -n 2 --dist loadfile -m slow
 
 lint: setup $(VENV)/.test-tools
@@ -49,4 +49,8 @@ $(VENV)/.kernels: $(VENV)/.libraries setup.py $(wildcard cython_ext/*)
 
 $(VENV)/.test-tools: $(VENV)/.libraries | $(VENV)/.kernels
 	$(call stage,installing the tools for tests,$(call install,test lint))
+	@touch $@
+
+$(VENV)/.browser-tools: $(VENV)/.test-tools
+	$(call stage,installing the driver for the browser,$(call install,browser))
 	@touch $@

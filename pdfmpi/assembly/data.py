@@ -12,6 +12,7 @@ from pdfmpi.cards.data_keys import DataEntry
 from pdfmpi.cards.reader import Source
 from pdfmpi.data import catalogue, experiments, jet_theory
 from pdfmpi.data.dataset import DataSet, Treatment, select
+from pdfmpi.data.electroweak_errors import for_electroweak_terms
 from pdfmpi.data.experiments import Experiment
 from pdfmpi.data.formats import columns, cteq
 from pdfmpi.data.formats.table import Request
@@ -78,8 +79,10 @@ def _load(node: Node, source: Source, entry: DataEntry) -> DataSet:
         common_cuts=source.card.cuts.model_dump(exclude_none=True),
     )
     with at(source, f"data '{entry.name}'"):
-        read = _published(source, entry) if entry.is_published else _own(source, entry)
-        data = select(_with_outside_theory(source, entry, *read), treatment)
+        measured, reaction = (_published if entry.is_published else _own)(source, entry)
+        if reaction and not entry.has_grids and source.card.theory.electroweak == "gmu":
+            measured = for_electroweak_terms(measured, reaction)
+        data = select(_with_outside_theory(source, entry, measured, reaction), treatment)
         data = for_missing_orders(data, theory_of(source.card))
     if entry.pseudo is None:
         return data

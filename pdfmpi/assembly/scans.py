@@ -24,6 +24,7 @@ def plans_of(result: Result) -> dict[int, Plan]:
                 criterion=Criterion.of(result),
                 scan=scans[line.scan],
                 refit_at_bounds=scans[line.scan].observables is None,
+                second_level=result.card.analysis.second_cl,
             )
             plans[index] = plan(goal)
     return plans

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 from pdfmpi import api
 from pdfmpi.errors import InputError
@@ -97,6 +98,10 @@ def run(
     summary = api.run(card, out, report=not no_report, **options)
     if summary is not None:
         _show(summary, as_json, _text().summary(details))
+        if click.get_current_context().get_parameter_source("card") is ParameterSource.DEFAULT:
+            logging.getLogger(__name__).info(
+                "This was the card `default`, at NLO. The fit to quote is `pdfmpi run nnlo`."
+            )
         if not options["quiet"]:
             made = Path(out) / ("summary.json" if no_report else "report.html")
             logging.getLogger(__name__).info("See %s", made)

@@ -49,16 +49,6 @@ class Covariance:
         """V itself."""
         return _full(self.sigma, self.beta, self.matrix)
 
-    def draw(self, rng: np.random.Generator) -> Floats:
-        """Gaussian noise with this covariance."""
-        noise = self.sigma * rng.normal(size=self.sigma.size)
-        noise += self.beta @ rng.normal(size=self.beta.shape[1])
-        if self.matrix is not None:
-            noise += rng.multivariate_normal(
-                np.zeros(noise.size), self.matrix, method="eigh", check_valid="ignore"
-            )
-        return noise
-
     def products(self, scaled: Taylor) -> tuple[Floats, Floats]:
         """From R/scale, for residuals R with their derivatives: Rᵀ V⁻¹ R, and scale V⁻¹ r."""
         if not len(self.projector):

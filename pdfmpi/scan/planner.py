@@ -80,6 +80,7 @@ class Goal:
     criterion: Criterion
     scan: Scan
     refit_at_bounds: bool = True
+    second_level: float | None = None  # at which the rule's bounds are wanted too
 
 
 def plan(goal: Goal) -> Plan:
@@ -130,10 +131,16 @@ class _Planner:
     def _ends(self, profile: Profile, ranges: Ranges) -> Ends:
         return self.goal.criterion.bounds(profile, ranges).ends
 
+    def _second_ends(self, profile: Profile, ranges: Ranges) -> Ends:
+        if self.goal.second_level is not None:
+            ranges = ranges_of(profile, self.goal.n_points, self.goal.second_level)
+        return self._ends(profile, ranges)
+
     def _bounds(self, profile: Profile, ranges: Ranges) -> list[float]:
         """All that a result shows."""
         ends = self._ends(profile, ranges) + ranges.paper.ends + ranges.strict.ends
-        return sorted({end for end in ends if end is not None})
+        second = self._second_ends(profile, ranges)
+        return sorted({end for end in ends + second if end is not None})
 
     def _first_time(self, *action: object) -> bool:
         new = action not in self.tried
@@ -173,7 +180,7 @@ class _Planner:
         side, centre = SIDES[k], profile.centre
         edge, *inner = profile.points[::-side]
         rise = max(edge.chi2 - centre.chi2, 0.0)
-        closed = self._ends(profile, ranges)[k] is not None
+        closed = None not in (self._ends(profile, ranges)[k], self._second_ends(profile, ranges)[k])
         if rise >= self.goal.scan.cap or (rise >= self.goal.scan.reach and closed):
             return []
         if profile.ended[k]:

@@ -101,7 +101,7 @@ def test_the_next_tightest_is_the_bound_of_a_fit_that_the_first_does_not_judge(s
 
 def test_grouping_afterwards_gives_what_judging_by_experiments_does(tmp_path):
     data = [{"name": f"BCDMS_NC_NOTFIXED_{own}_EM-F2", "cuts": {"q2_min": 50}} for own in "PD"]
-    scan = {"name": "up", "parton": "u", "x": 0.3, "q": 10, "reach": 40, "cap": 60}
+    scan = {"name": "up", "parton": "u", "x": 0.3, "q": 10, "reach": 1, "cap": 200}
     analysis = {"rule": "strict", "cl": 0.6, "second_cl": 0.68}
     card = {"extends": str(SMALL), "data": data, "scan": [scan], "analysis": analysis}
     by_sets, whole = (
@@ -112,7 +112,8 @@ def test_grouping_afterwards_gives_what_judging_by_experiments_does(tmp_path):
     assert answers.ends_of(by_sets["by_groups"]) == pytest.approx(ends, abs=0.01 * whole["sigma"])
     assert by_sets["by_groups"]["set_by"] == whole["set_by"]
     wider = api.analyze(tmp_path / "experiments", cl=0.68)["scans"]["up"]
-    assert answers.ends_of(whole["second"]) == answers.ends_of(wider) != ends
+    assert answers.ends_of(whole["second"]) == answers.ends_of(wider)
+    assert wider["lower"] < ends[0] < ends[1] < wider["upper"]
 
 
 def test_a_hessian_sets_own_error_is_scaled_to_our_confidence_level(small_run, tmp_path):

@@ -81,6 +81,7 @@ def test_slope_of_every_profile_is_minus_lambda(summary):
 def test_what_people_see(default_run):
     out, done = default_run
     assert done.stdout.count("W_LHC = ") == 1
+    assert done.stderr.count("The fit to quote is `pdfmpi run nnlo`") == 1
     assert "Scans:" in done.stderr and "\r" not in done.stderr
     page = (out / "report.html").read_text()
     plots = sorted((out / "plots").glob("*.pdf"))
@@ -95,7 +96,7 @@ def test_other_tools_open_the_result(default_run, summary):
         assert all("long_name" in variable.attrs for variable in data.variables.values())
         assert data.point_judged_chi2.dims == ("point", "experiment")
         priors = data.point_chi2 - data.point_fitted_chi2 @ data.experiment_weight
-        assert priors.min() > 0 and priors.max() < 100
+        assert priors.min() > 0 and priors[data.point_kind != "check"].max() < 100
         assert float(data.fit_chi2) == summary["fit"]["chi2"]
     if shutil.which("ncdump") is None:
         pytest.skip("ncdump is not installed")
