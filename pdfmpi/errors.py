@@ -34,7 +34,7 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 
 
 class Interrupted(RunError):
-    """A signal asked the job to stop. Every finished fit is on disk."""
+    """A signal asked the job to stop. The fits so far are on disk."""
 
 
 def exit_code(error: BaseException) -> int:

@@ -1,9 +1,9 @@
-"""From a card's [[scan]] to the plans of their lines."""
+"""From a card's [[scan]] to the goals of their lines."""
 
 from pdfmpi.analysis.bounds import Criterion
 from pdfmpi.cards.schema import Card
 from pdfmpi.scan.lines import Scan
-from pdfmpi.scan.planner import Goal, Plan, plan
+from pdfmpi.scan.planner import Goal
 from pdfmpi.store.result import Result
 
 
@@ -11,20 +11,21 @@ def scans_of(card: Card) -> list[Scan]:
     return [Scan(s.name, s.observables, s.rays, s.reach, s.cap, s.lambdas) for s in card.scans]
 
 
-def plans_of(result: Result) -> dict[int, Plan]:
+def goals_of(result: Result) -> list[Goal]:
     """For the lines that are not finished."""
-    scans, plans = {scan.name: scan for scan in scans_of(result.card)}, {}
-    for index, line in enumerate(result.lines):
-        if not line.finished:
-            goal = Goal(
-                line=index,
-                weights=line.weights,
-                best=result.fit.variables,
-                n_points=tuple(experiment.n for experiment in result.experiments),
-                criterion=Criterion.of(result),
-                scan=scans[line.scan],
-                refit_at_bounds=scans[line.scan].observables is None,
-                second_level=result.card.analysis.second_cl,
-            )
-            plans[index] = plan(goal)
-    return plans
+    scans, criterion = {scan.name: scan for scan in scans_of(result.card)}, Criterion.of(result)
+    n_points = tuple(experiment.n for experiment in result.experiments)
+    return [
+        Goal(
+            line=index,
+            weights=line.weights,
+            best=result.fit.variables,
+            n_points=n_points,
+            criterion=criterion,
+            scan=scans[line.scan],
+            refit_at_bounds=scans[line.scan].observables is None,
+            second_level=result.card.analysis.second_cl,
+        )
+        for index, line in enumerate(result.lines)
+        if not line.finished
+    ]

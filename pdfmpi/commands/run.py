@@ -13,18 +13,18 @@ import numpy as np
 
 from pdfmpi.analysis import outputs
 from pdfmpi.assembly.problem import problem_of
-from pdfmpi.assembly.scans import plans_of, scans_of
+from pdfmpi.assembly.scans import goals_of, scans_of
 from pdfmpi.assembly.variations import with_variations
 from pdfmpi.cards.reader import Source
 from pdfmpi.errors import InputError, Interrupted
 from pdfmpi.fit.best import best_fit, fit_from, lowest, seeded_start, with_normalisations
 from pdfmpi.parallel import supply
-from pdfmpi.parallel.fits import Group, fits_from_starts, run_fits
+from pdfmpi.parallel.crews import Batch, run_scans
+from pdfmpi.parallel.fits import Group, fits_from_starts
 from pdfmpi.parallel.layout import Layout
 from pdfmpi.parallel.node import Node
 from pdfmpi.scan.lines import lines_of
 from pdfmpi.scan.records import Point
-from pdfmpi.scan.scheduler import Scheduler
 from pdfmpi.scan.settling import settle
 from pdfmpi.store import folder, resume
 from pdfmpi.store.describe import describe
@@ -55,17 +55,17 @@ def run(node: Node, source: Source, out: Path, options: Options) -> dict[str, An
         problem = problem_of(node, source, options.quiet)
         if stored is not None:
             resume.check_files(stored, problem, out)
-        layout, sizes = supply.distribute(
+        layout, costs = supply.distribute(
             node, problem, options.ranks_per_fit, _fits_at_once(source), options.quiet
         )
-        everyone = Group(node, layout.all_ranks(sizes))
+        everyone = Group(node, layout.all_ranks(costs))
         if stored and stored.run.finished and stored.card.model_dump() == source.card.model_dump():
             resume.check_finished(stored, describe(source, everyone, stored.fit.variables), out)
             writer.discard_journal()  # left by a kill just after the last save
             result = replace(stored, run=replace(stored.run, computed=0, reused=len(stored.points)))
             _warn_of_misfits(result)
         else:
-            job = _Run(node, source, writer, layout, everyone, options.quiet, began)
+            job = _Run(node, source, writer, layout, costs, everyone, options.quiet, began)
             result = job.complete(stored)
         writer.tell("analysis")
         return outputs.write(result, out, options.report, options.quiet, node.map)
@@ -98,6 +98,7 @@ class _Run:
     source: Source
     writer: folder.Writer
     layout: Layout
+    costs: list[float]  # of each experiment
     everyone: Group
     quiet: bool
     began: float
@@ -134,7 +135,8 @@ class _Run:
             "Best fit", count, "starts" if count > 1 else "start", self.quiet
         ) as stage:
             if count > 1:
-                attempts = fits_from_starts(self.node, self.layout, count, stage.advance)
+                teams = self.layout.teams(count, self.costs)
+                attempts = fits_from_starts(self.node, teams, count, stage.advance)
             else:  # all ranks work on it together
                 start = seeded_start(team.evaluator.problem, 0)
                 attempts = [
@@ -184,26 +186,29 @@ class _Run:
 
     def _scan(self, result: Result) -> Sequence[Point]:
         self.writer.save(result)
-        scheduler = Scheduler(plans_of(result), result.points)
+        tasks = [(goal, result.points_of(goal.line)) for goal in goals_of(result)]
+        unfinished = {goal.line for goal, _ in tasks}
         found: list[Point] = []
         told = 0.0
 
         with progress.stage("Scans", None, "fits", self.quiet) as stage:
 
-            def save(point: Point, running: int) -> None:
+            def save(batch: Batch) -> None:
                 nonlocal told
-                self.writer.add(point)
-                found.append(point)
-                stage.advance(1, total=len(found) + scheduler.estimate_left())
+                if batch.points:
+                    self.writer.add(batch.entries)
+                found.extend(batch.points)
+                unfinished.difference_update(batch.finished)
+                stage.advance(len(batch.points), total=len(found) + batch.left)
                 if time.monotonic() - told > 0.5:
                     told = time.monotonic()
-                    self.writer.tell("scans", max(running, 1))
+                    self.writer.tell("scans", max(batch.running, 1))
 
             try:
-                run_fits(self.node, self.layout, scheduler, save)
+                run_scans(self.node, self.layout, tasks, self.writer.encoder, save)
             except Interrupted:
                 so_far = folder.merged(result.points, found)
-                self.writer.save(_with_points(result, so_far, set(scheduler.open_lines)))
+                self.writer.save(_with_points(result, so_far, unfinished))
                 raise
             stage.advance(0, f"{len(result.points)} reused" if result.points else "")
         return folder.merged(result.points, found)

@@ -1,12 +1,19 @@
 """How ranks form groups, and which experiments each rank holds."""
 
+import math
 import os
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeVar
+
+T = TypeVar("T")
 
 MASTER_COMPUTES_UP_TO = 16  # groups; with more, it only hands out work
+CREW = 16  # groups that one head keeps busy while it computes too
+_LINES_TO_EVEN_OUT = 32  # with this many for each crew, smaller crews end at about the same time
 _TABLE_SHARE = 0.5  # of a rank's memory that its tables may fill
 _SPLIT_WORTH_BYTES = 4e6  # of tables on a rank; below that, messages cost what a split saves
 _LIMIT_FILES = {"cgroup": ["memory.limit_in_bytes"], "cgroup2": ["memory.max", "memory.high"]}
@@ -18,16 +25,34 @@ class Layout:
     shares: dict[int, tuple[int, ...]]  # the experiments that each rank holds
 
     def team(self, leader: int) -> dict[int, tuple[int, ...]]:
-        group = next(group for group in self.groups if group[0] == leader)
+        group = self.groups[bisect_left(self.groups, (leader,))]
         return {rank: self.shares[rank] for rank in group if self.shares[rank]}
 
     def all_ranks(self, costs: Sequence[float]) -> dict[int, tuple[int, ...]]:
-        """A team for one fit at a time: each experiment goes to the least loaded of its holders."""
-        loads = dict.fromkeys(self.shares, 0.0)
-        team: dict[int, list[int]] = {rank: [] for rank in self.shares}
+        """A team for one fit at a time, led by the master."""
+        return self._joined(self.groups, costs)
+
+    def teams(self, count: int, costs: Sequence[float]) -> dict[int, dict[int, tuple[int, ...]]]:
+        """By leader, for `count` fits at once or as many as there are groups."""
+        blocks = _cut(self.groups, min(count, len(self.groups)))
+        return {block[0][0]: self._joined(block, costs) for block in blocks}
+
+    def crews(self, lines: int) -> list[Sequence[int]]:
+        """The leaders in each crew. With few lines there is one crew, which the master heads."""
+        leaders = self.leaders
+        to_feed = min(math.ceil(len(leaders) / CREW), lines // 2)
+        return _cut(leaders, max(to_feed, min(lines // _LINES_TO_EVEN_OUT, len(leaders)), 1))
+
+    def _joined(
+        self, groups: Sequence[tuple[int, ...]], costs: Sequence[float]
+    ) -> dict[int, tuple[int, ...]]:
+        """Each experiment goes to the least loaded of its holders, and last to the leader."""
+        ranks = [rank for group in groups[: len(costs) + 1] for rank in group]
+        loads = dict.fromkeys(ranks, 0.0)
+        team: dict[int, list[int]] = {rank: [] for rank in ranks}
         for index in sorted(range(len(costs)), key=lambda k: -costs[k]):
-            holders = [rank for rank, share in self.shares.items() if index in share]
-            rank = min(holders, key=lambda r: (loads[r], r == 0))
+            holders = [rank for rank in ranks if index in self.shares[rank]]
+            rank = min(holders, key=lambda r: (loads[r], r == ranks[0]))
             loads[rank] += costs[index]
             team[rank].append(index)
         return {rank: tuple(share) for rank, share in team.items() if share}
@@ -43,9 +68,7 @@ def lay_out(ranks: int, per_fit: int, sizes: Sequence[float], leader_size: float
 
     Ranks that are left over make some groups larger.
     """
-    count = max(ranks // per_fit, 1)
-    edges = [k * ranks // count for k in range(count + 1)]
-    groups = tuple(tuple(range(edges[k], edges[k + 1])) for k in range(count))
+    groups = tuple(map(tuple, _cut(range(ranks), max(ranks // per_fit, 1))))
     shares: dict[int, tuple[int, ...]] = {}
     for group in groups:
         shares |= dict(zip(group, _split(len(group), sizes, leader_size), strict=True))
@@ -62,9 +85,13 @@ def default_ranks_per_fit(
         return max(loads[0] + leader_size, *loads)
 
     most = min(ranks, len(sizes))
-    for_memory = next((k for k in range(1, most) if largest(k) <= _TABLE_SHARE * memory), most)
+    for_memory = next((k for k in range(1, most) if fits_in(largest(k), memory)), most)
     spare = min(ranks // max(fits_at_once, 1), int(sum(sizes) / _SPLIT_WORTH_BYTES), most)
     return max(for_memory, spare, 1)
+
+
+def fits_in(table_bytes: float, memory: float) -> bool:
+    return table_bytes <= _TABLE_SHARE * memory
 
 
 def memory_of_node(process: Path = Path("/proc/self")) -> float:
@@ -97,6 +124,10 @@ def _limit_files(process: Path) -> Iterator[Path]:
             own = groups[kind].relative_to(root) if groups[kind].is_relative_to(root) else Path()
             for level in (own, *own.parents):
                 yield from (Path(mount, level, name) for name in _LIMIT_FILES[kind])
+
+
+def _cut(items: Sequence[T], count: int) -> list[Sequence[T]]:
+    return [items[k * len(items) // count : (k + 1) * len(items) // count] for k in range(count)]
 
 
 def _split(parts: int, sizes: Sequence[float], leader_size: float) -> list[tuple[int, ...]]:

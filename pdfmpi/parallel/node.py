@@ -14,6 +14,7 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any, TypeVar
 
 from pdfmpi.errors import InputError, Interrupted, RunError, exit_code
@@ -23,6 +24,7 @@ T = TypeVar("T")
 _SPIN = 0.02  # seconds of eager polling before a waiting rank starts to sleep
 _GRACE = 15.0  # seconds that ranks get to stop before the job is aborted
 _MOMENT = 0.25  # seconds
+_MESSAGES_AT_ONCE = 256  # in one pulse, so that a flood of them hides no signal
 _SIGNALS = (signal.SIGTERM, signal.SIGUSR1, signal.SIGINT)
 
 
@@ -54,6 +56,7 @@ class Node:
         self._replies: dict[int, Reply] = {}
         self._ticket = 0
         self._sending: list[Any] = []
+        self._arriving: dict[int, deque[Any]] = {}  # by source
         self._running = set(range(1, self.size))
         self._patience = _patience()
         self._heard = dict.fromkeys(self._running if self.rank == 0 else [0], self._began)
@@ -69,10 +72,16 @@ class Node:
 
     def submit(self, rank: int, function: Callable[..., Any], *arguments: Any) -> Reply:
         """Starts a call on another rank."""
-        self._ticket += 1
-        reply = self._replies[self._ticket] = Reply()
-        self._send(rank, ("call", self._ticket, function, arguments))
-        return reply
+        return self._start("call", rank, function, arguments)
+
+    def interject(self, rank: int, function: Callable[..., Any], *arguments: Any) -> Reply:
+        """A call that any rank answers at its next pulse, in the midst of other work.
+
+        The function must itself neither pulse nor wait.
+        """
+        if rank == self.rank:
+            return Reply(True, function(self, *arguments))
+        return self._start("interjection", rank, function, arguments)
 
     def each(self, function: Callable[..., T], by_rank: dict[int, tuple[Any, ...]]) -> dict[int, T]:
         """Calls the function on several ranks at once, which may include this one."""
@@ -90,10 +99,13 @@ class Node:
         function: Callable[..., T],
         items: Sequence[tuple[Any, ...]],
         finished: Callable[[], None] = lambda: None,
+        ranks: Sequence[int] | None = None,
     ) -> list[T]:
-        """Shares out calls as ranks fall idle. Put the longest first."""
+        """Shares out calls as the `ranks`, or all, fall idle. Put the longest first."""
         waiting, results = deque(enumerate(items)), {}
-        out: dict[int, list[tuple[int, Reply]]] = {rank: [] for rank in range(1, self.size)}
+        out: dict[int, list[tuple[int, Reply]]] = {
+            rank: [] for rank in ranks or range(self.size) if rank != self.rank
+        }
 
         def tend() -> bool:
             for rank, calls in out.items():
@@ -102,7 +114,7 @@ class Node:
                     results[index] = reply.value
                     finished()
                 # A call in reserve keeps a rank busy while the master is deep in its own.
-                while waiting and len(calls) < 1 + (len(waiting) > self.size):
+                while waiting and len(calls) < 1 + (len(waiting) > len(out) + 1):
                     index, arguments = waiting.popleft()
                     calls.append((index, self.submit(rank, function, *arguments)))
             return len(results) == len(items)
@@ -122,7 +134,7 @@ class Node:
         if self._signal is not None:
             name, self._signal = signal.Signals(self._signal).name, None
             raise Interrupted(
-                f"Stopped by {name}. Every finished fit is saved; the same command goes on."
+                f"Stopped by {name}. The fits so far are saved; the same command goes on."
             )
         if self._world is not None:
             self._receive()
@@ -189,27 +201,47 @@ class Node:
             for number, handler in before.items():
                 signal.signal(number, handler or signal.SIG_DFL)
 
+    def _start(
+        self, kind: str, rank: int, function: Callable[..., Any], arguments: tuple[Any, ...]
+    ) -> Reply:
+        self._ticket += 1
+        reply = self._replies[self._ticket] = Reply()
+        self._send(rank, (kind, self._ticket, function, arguments))
+        return reply
+
     def _send(self, rank: int, message: tuple[Any, ...]) -> None:
         self._sending.append(self._world.isend(message, rank))
 
     def _flush(self) -> None:
         grace = _for_seconds(1.0)
-        while not all(request.Test() for request in self._sending) and next(grace, False):
+        while next(grace, False) and (self._arriving or not all(r.Test() for r in self._sending)):
             self._next_message()
 
     def _next_message(self) -> tuple[int, tuple[Any, ...]] | None:
         # Some libraries only fetch a message on one probe, and show it on the next.
         probe = self._world.improbe
-        found = probe(status=self._status) or probe(status=self._status)
-        return None if found is None else (self._status.source, found.recv())
+        while (found := probe(status=self._status) or probe(status=self._status)) is not None:
+            self._arriving.setdefault(self._status.source, deque()).append(found.irecv())
+        # The rest of a long message may come only as its sender pulses, so none is waited for.
+        for source, requests in self._arriving.items():
+            whole, message = requests[0].test()
+            if whole:
+                requests.popleft()
+                if not requests:
+                    del self._arriving[source]
+                return source, message
+        return None
 
     def _receive(self) -> None:
-        while (message := self._next_message()) is not None:
+        for message in islice(iter(self._next_message, None), _MESSAGES_AT_ONCE):
             source, (kind, *content) = message
             if source in self._heard:
                 self._heard[source] = time.monotonic()
             if kind == "call":
                 self._calls.append((source, *content))
+            elif kind == "interjection":
+                ticket, function, arguments = content
+                self._send(source, ("reply", ticket, function(self, *arguments)))
             elif kind == "reply":
                 reply = self._replies.pop(content[0])
                 reply.value, reply.ready = content[1], True
@@ -231,8 +263,8 @@ class Node:
         for rank, heard in self._heard.items():
             if now - heard > self._patience:
                 logging.getLogger(__name__).critical(
-                    "Rank %d has been silent for %.0f s and is taken for dead. Every finished fit "
-                    "is saved; the same command goes on. PDFMPI_TIMEOUT sets the time allowed.",
+                    "Rank %d has been silent for %.0f s and is taken for dead. The fits so far "
+                    "are saved; the same command goes on. PDFMPI_TIMEOUT sets the time allowed.",
                     rank,
                     now - heard,
                 )

@@ -1,7 +1,7 @@
 """Keeps the plans of all lines going, and says which fit is next. It knows nothing of MPI."""
 
 import heapq
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 
 from pdfmpi.fit.objective import Team
@@ -14,31 +14,31 @@ from pdfmpi.scan.records import Point, lacks_slopes
 @dataclass
 class _Round:
     plan: Plan
+    stored: dict[int, Point]  # by serial
     number: int = 0
     answers: dict[int, Point | None] = field(default_factory=dict)  # by serial
     missing: int = 0
 
 
 class Scheduler:
-    def __init__(self, plans: Mapping[int, Plan], stored: Iterable[Point] = ()) -> None:
-        """`plans` is by line. A request that a `stored` point answers is not handed out."""
-        self._stored = {(point.line, point.serial): point for point in stored}
-        self._rounds = {line: _Round(own) for line, own in plans.items()}
+    def __init__(self) -> None:
+        self._rounds: dict[int, _Round] = {}  # by line
         self._waiting: list[tuple[int, int, int, Request]] = []
+
+    def add(self, line: int, own: Plan, stored: Iterable[Point] = ()) -> None:
+        """A request that one of the line's `stored` points answers is not handed out."""
+        known = {point.serial: point for point in stored}
+        self._rounds[line] = _Round(own, known)
         # The first release planned in other ways from such a point on. The serial numbers of its
         # line then answer no request, so the plan is given them all with the best fit.
-        foreign = {point.line for point in self._stored.values() if lacks_slopes(point)}
-        for line, own in plans.items():
-            if line in foreign:
-                next(own)
-                self._advance(
-                    line, [p for key, p in sorted(self._stored.items()) if key[0] == line]
-                )
-            else:
-                self._advance(line, None)
+        if any(map(lacks_slopes, known.values())):
+            next(own)
+            self._advance(line, [known[serial] for serial in sorted(known)])
+        else:
+            self._advance(line, None)
 
     @property
-    def open_lines(self) -> Iterable[int]:
+    def open_lines(self) -> Collection[int]:
         return self._rounds.keys()
 
     @property
@@ -49,10 +49,18 @@ class Scheduler:
     def waiting(self) -> int:
         return len(self._waiting)
 
+    def wants_line(self, groups: int) -> bool:
+        """Whether one of so many groups, which is idle, should begin another line.
+
+        A line soon has two fits at once. More lines than that needs would end late.
+        """
+        widths = (max(own.missing, 2 * (own.number == 1)) for own in self._rounds.values())
+        return not self._waiting and sum(widths) < groups
+
     def estimate_left(self) -> int:
         """Roughly how many fits are still to come, for a progress bar."""
         rounds = self._rounds.values()
-        return sum(max(r.missing, TYPICAL_POINTS - min(r.answers)) for r in rounds) - 1
+        return sum(max(r.missing, TYPICAL_POINTS - min(r.answers)) for r in rounds)
 
     def take(self) -> Request | None:
         """From the line that is furthest behind, so that all end at about the same time."""
@@ -74,7 +82,7 @@ class Scheduler:
                 del self._rounds[line]
                 return
             current.number += 1
-            current.answers = {r.serial: self._stored.get((line, r.serial)) for r in requests}
+            current.answers = {r.serial: current.stored.get(r.serial) for r in requests}
             for request in requests:
                 if current.answers[request.serial] is None:
                     heapq.heappush(self._waiting, (current.number, line, request.serial, request))
@@ -86,7 +94,9 @@ class Scheduler:
 
 def scan_alone(team: Team, goals: Iterable[Goal]) -> list[Point]:
     """All points of some lines, found by one team and not stored."""
-    scheduler, points = Scheduler({goal.line: plan(goal) for goal in goals}), []
+    scheduler, points = Scheduler(), []
+    for goal in goals:
+        scheduler.add(goal.line, plan(goal))
     while (request := scheduler.take()) is not None:
         points.append(constrained_fit(team, request))
         scheduler.give(points[-1])

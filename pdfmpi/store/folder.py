@@ -4,9 +4,10 @@ import json
 import math
 import os
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, Final
 
@@ -77,11 +78,16 @@ class Writer:
             (self.path / JOURNAL).unlink(missing_ok=True)
         self._token = journal.token(result)
 
-    def add(self, point: Point) -> None:
+    @property
+    def encoder(self) -> Callable[[Point], bytes]:
+        """Makes what `add` takes, on any rank, for the result that was saved last."""
+        return partial(journal.entry, self._token)
+
+    def add(self, entries: bytes) -> None:
         if sync := time.monotonic() - self._synced >= SYNC_INTERVAL:
             self._synced = time.monotonic()
         with writing(self.path):
-            journal.append(self.path / JOURNAL, self._token, point, sync)
+            journal.append(self.path / JOURNAL, entries, sync)
 
     def discard_journal(self) -> None:
         with writing(self.path):

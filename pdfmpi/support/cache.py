@@ -66,6 +66,14 @@ def load(key: str) -> Arrays | None:
     return arrays
 
 
+def size(key: str) -> int:
+    """The bytes of an entry, which may be damaged; 0 if there is none."""
+    try:
+        return (folder() / f"{key}.npz").stat().st_size
+    except OSError:
+        return 0
+
+
 def store(key: str, arrays: Arrays) -> bool:
     """Whether the entry was written. Another job may drop it at any time."""
     path, limit = folder() / f"{key}.npz", _limit()

@@ -1,7 +1,7 @@
 """The tables that a rank holds, and where they come from."""
 
 import dataclasses
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -30,6 +30,7 @@ class Library:
     q0: float
     n_input: int = N_INPUT  # of the form, which also chooses the family to compress for
     held: dict[str, Tables] = field(default_factory=dict)  # by the key of a Term
+    fetch_full: Callable[[Term], Tables] | None = None  # in place of `full`, to share one copy
     _full: dict[str, Tables] = field(default_factory=dict)
     _evolutions: dict[Theory, Evolution] = field(default_factory=dict)
 
@@ -38,6 +39,15 @@ class Library:
         if term.key not in self.held and (tables := self._cached(term, "table")) is not None:
             self.held[term.key] = tables
         return term.key in self.held
+
+    def stored_size(self, term: Term) -> int | None:
+        """About the bytes of the term's tables, if the cache has them. They are not read."""
+        sizes = [cache.size(key) for key in self._cache_keys(term, "table")]
+        return sum(sizes) if all(sizes) else None
+
+    def full(self, term: Term) -> Tables:
+        """The term's tables without compression. They are not held."""
+        return self._cached(term, "full") or self._folded(term)
 
     def build(self, term: Term) -> bool:
         """Computes and holds the term's tables. Returns whether the cache has them too."""
@@ -61,7 +71,7 @@ class Library:
             )
             if value is None:
                 if term.key not in self._full:
-                    self._full[term.key] = self._cached(term, "full") or self._folded(term)
+                    self._full[term.key] = (self.fetch_full or self.full)(term)
                 return [full(inputs) for full in self._full[term.key]]
             values.append(value)
         return values

@@ -1,6 +1,8 @@
 """Runs the real command line, with one fault that strikes at a chosen moment.
 
 python sabotage.py FAULT COUNT ARGUMENT...
+
+CREW in the environment sets the size of crews, so that a small job has several.
 """
 
 import itertools
@@ -12,16 +14,20 @@ import sys
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 from pdfmpi.cli.main import main
-from pdfmpi.parallel import fits, launch
+from pdfmpi.parallel import fits, launch, layout
 from pdfmpi.store import folder
 
 fault, count = sys.argv.pop(1), int(sys.argv.pop(1))
+layout.CREW = int(os.environ.get("CREW", layout.CREW))
 calls = itertools.count(1)
 constrained_fit, fsync = fits.constrained_fit, os.fsync
 
 
 def in_fit(*arguments):
     if next(calls) == count:
+        if fault == "stall":  # in a fit that never ends
+            print("stalled", flush=True)
+            arguments[0].node.wait(lambda: False)
         if fault == "raise":
             raise ZeroDivisionError("sabotage")
         os.kill(os.getpid(), signal.SIGSTOP if fault == "freeze" else signal.SIGKILL)

@@ -36,11 +36,11 @@ def test_a_journal_cut_anywhere_keeps_its_whole_points(small_run, tmp_path_facto
     path, points = tmp_path_factory.mktemp("cut") / "journal", folder.load(small_run).points[:4]
     ends = []
     for point in points[:3]:
-        journal.append(path, "fit", point, sync=False)
+        journal.append(path, journal.entry("fit", point), sync=False)
         ends.append(path.stat().st_size)
     size = int(share * ends[-1])
     path.write_bytes(path.read_bytes()[:size])
-    journal.append(path, "fit", points[3], sync=True)
+    journal.append(path, journal.entry("fit", points[3]), sync=True)
     expected = [point for point, end in zip(points, [*ends, 0], strict=True) if end <= size]
     found = journal.parse(path.read_bytes(), "fit", {})
     np.testing.assert_equal(*([dataclasses.asdict(p) for p in own] for own in (found, expected)))
