@@ -65,7 +65,7 @@ def run(node: Node, source: Source, out: Path, options: Options) -> dict[str, An
             result = replace(stored, run=replace(stored.run, computed=0, reused=len(stored.points)))
             _warn_of_misfits(result)
         else:
-            job = _Run(node, source, writer, layout, costs, everyone, options.quiet, began)
+            job = _Run(node, source, writer, layout, everyone, options.quiet, began)
             result = job.complete(stored)
         writer.tell("analysis")
         return outputs.write(result, out, options.report, options.quiet, node.map)
@@ -98,7 +98,6 @@ class _Run:
     source: Source
     writer: folder.Writer
     layout: Layout
-    costs: list[float]  # of each experiment
     everyone: Group
     quiet: bool
     began: float
@@ -135,8 +134,7 @@ class _Run:
             "Best fit", count, "starts" if count > 1 else "start", self.quiet
         ) as stage:
             if count > 1:
-                teams = self.layout.teams(count, self.costs)
-                attempts = fits_from_starts(self.node, teams, count, stage.advance)
+                attempts = fits_from_starts(self.node, self.layout, count, stage.advance)
             else:  # all ranks work on it together
                 start = seeded_start(team.evaluator.problem, 0)
                 attempts = [

@@ -8,6 +8,7 @@ import numpy as np
 
 from pdfmpi.fit.best import Attempt, fit_from, seeded_start
 from pdfmpi.fit.evaluator import Evaluator, Probe
+from pdfmpi.parallel.layout import Layout
 from pdfmpi.parallel.node import Node
 from pdfmpi.parallel.supply import evaluator_of
 from pdfmpi.scan.constrained import Request, constrained_fit
@@ -35,10 +36,10 @@ class Group:
 
 
 def fits_from_starts(
-    node: Node, teams: dict[int, Shares], count: int, finished: Callable[[], None]
+    node: Node, layout: Layout, count: int, finished: Callable[[], None]
 ) -> list[Attempt]:
-    """The fits from the first `count` seeded starts. Each team takes one at a time."""
-    attempts = []
+    """The fits from the first `count` seeded starts. Groups join up if there are more."""
+    teams, attempts = layout.teams(count, node.state["costs"]), []
     for first in range(0, count, len(teams)):
         numbered = zip(teams, range(first, count), strict=False)
         calls = {leader: (teams[leader], number) for leader, number in numbered}

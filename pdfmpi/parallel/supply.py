@@ -101,9 +101,9 @@ def distribute(
         _deliver(node, plan, kept, maker, size)
     else:
         evaluator_of(node).library.keep_only(terms)
-    return plan, [
-        own + _covariance_bytes(e) for own, e in zip(sizes, problem.experiments, strict=True)
-    ]
+    covariances = map(_covariance_bytes, problem.experiments)
+    node.state["costs"] = [sum(pair) for pair in zip(sizes, covariances, strict=True)]
+    return plan, node.state["costs"]
 
 
 def _covariance_bytes(experiment: Experiment) -> float:

@@ -46,7 +46,7 @@ def test_ranks_that_share_no_cache(small_run, tmp_path):
     execute(words[:-1])
     assert science(summary_of(tmp_path / "out")) == science(summary_of(small_run))
     tables = [{path.name for path in (tmp_path / name).glob("table-*")} for name in ("a", "b")]
-    assert tables[0] == tables[1] != set()
+    assert tables[0] > tables[1] != set()  # the second has only those that it built
 
 
 def test_the_api_under_mpi_with_one_thread_on_each_rank(small_run, tmp_path):
