@@ -16,10 +16,11 @@ from pathlib import Path
 
 from timing import timed_run, verdict
 
-from pdfmpi.assembly.scans import plans_of
+from pdfmpi.assembly.scans import goals_of
 from pdfmpi.parallel.job import run_job
 from pdfmpi.parallel.layout import lay_out
 from pdfmpi.parallel.node import Node
+from pdfmpi.scan.planner import plan
 from pdfmpi.scan.records import Point
 from pdfmpi.scan.scheduler import Scheduler
 from pdfmpi.store import folder
@@ -70,7 +71,7 @@ def saving_costs(result: Result, scratch: Path) -> tuple[float, float]:
     writer.save(replace(result, points=()))
     for serial in range(4100):
         began = time.perf_counter()
-        writer.add(replace(result.points[0], serial=serial))
+        writer.add(writer.encoder(replace(result.points[0], serial=serial)))
         seconds.append(time.perf_counter() - began)
     return statistics.median(seconds[400:500]), statistics.median(seconds[4000:])
 
@@ -95,7 +96,9 @@ def simulate(result: Result, copies: int, ranks: int, saving: float, message: fl
     """
     stored = {(point.line, point.serial): point for point in result.points}
     lines = tuple(replace(line, finished=False) for line in result.lines) * copies
-    scheduler = Scheduler(plans_of(replace(result, lines=lines)))
+    scheduler = Scheduler()
+    for goal in goals_of(replace(result, lines=lines)):
+        scheduler.add(goal.line, plan(goal))
     idle, order = len(lay_out(ranks, 1, [1.0], 0).leaders), count()
     arrivals: list[tuple[float, int, Point]] = []
     clock = work = 0.0
