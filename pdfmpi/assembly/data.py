@@ -23,7 +23,6 @@ from pdfmpi.data.scale_errors import for_missing_orders
 from pdfmpi.errors import InputError
 from pdfmpi.parallel.node import Node
 from pdfmpi.processes.jets import spectrum
-from pdfmpi.qcd.theory import Theory
 from pdfmpi.support import progress
 from pdfmpi.support.fingerprint import fingerprint
 
@@ -99,12 +98,13 @@ def _load(node: Node, source: Source, entry: DataEntry) -> DataSet:
 
 
 def _published(source: Source, entry: DataEntry) -> tuple[Measurement, Reaction | None]:
-    # A grid brings its own mass terms.
-    theory = Theory() if entry.has_grids else theory_of(source.card)
+    theory = None if entry.has_grids else theory_of(source.card)
     scales = {} if entry.has_grids else {"xi_r": entry.xi_r, "xi_f": entry.xi_f}
     measured, reaction = catalogue.read(_published_name(entry), entry.variant, theory, **scales)
     if entry.source:
         measured = replace(measured, experiment=entry.name)
+    elif entry.grid and measured.experiment not in catalogue.NAMED_WITH_A_GRID:
+        measured = replace(measured, experiment=entry.name.upper())
     if not entry.has_grids and not (reaction and reaction.table):
         for key in (key for key in ("table", "factor") if getattr(entry, key) is not None):
             raise InputError(f"{key} needs a grid, or jet data. Remove it.")
@@ -158,8 +158,7 @@ def _with_outside_theory(
     factor = entry.factor or 1.0
     if entry.has_grids:
         paired = with_grids(source, entry, measured)
-        of_table = () if entry.is_published else measured.notes
-        return replace(paired, notes=tuple(dict.fromkeys(of_table + paired.notes)))
+        return replace(paired, notes=tuple(dict.fromkeys(measured.notes + paired.notes)))
     if reaction is None or not reaction.table:
         return measured
     name = str(entry.table or reaction.table)

@@ -8,7 +8,10 @@ from pdfmpi.store.result import Result
 
 
 def scans_of(card: Card) -> list[Scan]:
-    return [Scan(s.name, s.observables, s.rays, s.reach, s.cap, s.lambdas) for s in card.scans]
+    starts = card.fit.valley_starts
+    return [
+        Scan(s.name, s.observables, s.rays, s.reach, s.cap, s.lambdas, starts) for s in card.scans
+    ]
 
 
 def goals_of(result: Result) -> list[Goal]:

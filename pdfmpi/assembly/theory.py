@@ -26,7 +26,7 @@ def parametrisation_of(source: Source, start: Mapping[str, float] | None = None)
     with at(source, "input"):
         form = form_of(section.form, section.factor, section.degree)
     with at(source, "input.parameters"):
-        return parametrise(form, given, start)
+        return parametrise(form, given, start, section.prior_scale)
 
 
 def check_scales(source: Source, theories: Sequence[Theory], q0: float) -> None:

@@ -1,6 +1,7 @@
 """The keys of a card, their defaults and their limits. docs/card.md explains each."""
 
-from typing import Annotated, Final, Literal, Self
+from contextlib import suppress
+from typing import Annotated, Any, Final, Literal, Self
 
 from pydantic import (
     Field,
@@ -26,6 +27,7 @@ from pdfmpi.qcd.electroweak import InputsName
 from pdfmpi.qcd.theory import Order, Running, Scheme
 from pdfmpi.scan.lines import MOST_RAYS, TYPICAL_POINTS, ray_count
 from pdfmpi.scan.ranges import Rule
+from pdfmpi.scan.valleys import LONG_SEARCH
 
 _MOST_OBSERVABLES: Final = 10_000
 _MOST_VALUES: Final = 2e8  # of observables, as each point stores them all
@@ -66,6 +68,7 @@ class InputSection(Section):
     degree: Annotated[Count, Field(ge=DEGREES[0], le=DEGREES[-1])] | None = None
     q0: Annotated[Number, Field(ge=0.7)] | None = None
     start: str | None = None
+    prior_scale: Annotated[Number, Field(ge=0.01, le=100)] = 1.0
     parameters: dict[str, Parameter] = Field(default_factory=dict)
 
 
@@ -79,6 +82,7 @@ class FitSection(Section):
     theory_errors: bool = True
     judge_by: Annotated[JudgeBy, choice(JudgeBy)] = "experiments"
     starts: Annotated[Count, Field(ge=1, le=1000)] = 1
+    valley_starts: Annotated[Count, Field(ge=2, le=100)] = LONG_SEARCH
     leave_out: Annotated[tuple[Name, ...], Listed] = ()
 
 
@@ -87,6 +91,7 @@ class AnalysisSection(Section):
     rule: Annotated[Rule, choice(Rule)] = "paper"
     tolerance: Positive | None = None
     second_cl: Annotated[Number, Field(gt=0.5, lt=1)] | None = None
+    reach: Positive | None = None  # of every scan that gives none
     vary_theory: bool = False
     alpha_s_error: Annotated[Positive, Field(le=0.01)] = 0.001
 
@@ -117,6 +122,14 @@ class Card(Section):
     @property
     def bands(self) -> list[ScanEntry]:
         return [band for scan in self.scan for band in scan.bands()]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _common_reach(cls, given: Any) -> Any:
+        with suppress(KeyError, TypeError):  # what is malformed gets its own message
+            if (reach := given["analysis"]["reach"]) is not None:
+                return given | {"scan": [{"reach": reach} | scan for scan in given["scan"]]}
+        return given
 
     @model_validator(mode="after")
     def _within_limits(self) -> Self:

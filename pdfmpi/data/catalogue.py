@@ -25,6 +25,12 @@ _USUAL_NAMES: Final = {
     **{"x": "x", "q2": "Q2", "y": "y"},
     **{"mass": "M2", "rapidity": "y", "pt": "pT", "sqrt_s": "sqrts"},
 }
+# With the key `grid`, a set of any other experiment is judged under its own name, and programs
+# that read the results depend on that.
+NAMED_WITH_A_GRID: Final = frozenset(
+    {"BCDMS", "BCDMSp", "BCDMSd", "NMCp", "NMCd", "NMCr", "SLAC", "CHORUS", "HERA"}
+    | {"E605", "E866", "E866p", "CDFZ", "D0Z", "D0W", "CMSW", "CMSjet"}
+)
 
 
 @dataclass(frozen=True)
@@ -68,9 +74,12 @@ def known_name(name: str, any_set: bool) -> str:
 
 
 def read(
-    name: str, variant: str | None, theory: Theory, **scales: Any
+    name: str, variant: str | None, theory: Theory | None, **scales: Any
 ) -> tuple[Measurement, Reaction | None]:
-    """By a `known_name`. A set that is not listed has no reaction. `scales` are xi_r and xi_f."""
+    """By a `known_name`. A set that is not listed has no reaction. `scales` are xi_r and xi_f.
+
+    `theory` is None where that will come from grids.
+    """
     entry = entries().get(name)
     if entry is None:
         return nnpdf.read(name, nnpdf.locate(name, variant), None), None
@@ -91,9 +100,9 @@ def read(
     if entry.bins:
         kinematics = {**measured.kinematics, **_columns(entry.bins, measured.values.size)}
         measured = replace(measured, kinematics=kinematics)
-    if entry.mass_factors and (theory.order, theory.scheme) == ("NNLO", "fonll"):
+    if theory and entry.mass_factors and (theory.order, theory.scheme) == ("NNLO", "fonll"):
         measured = _with_mass_factors(measured, entry.mass_factors)
-    else:
+    elif theory:
         measured = replace(measured, notes=measured.notes + entry.reaction.kind.caveats)
     if entry.reaction.table:  # published jets are in pb/GeV, at the level of particles
         usable = measured.kinematics["pt_min"] >= entry.lowest_pt

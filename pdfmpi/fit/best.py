@@ -135,7 +135,7 @@ def _iterate(
 ) -> Attempt:
     box = box_of(team.evaluator.problem, free)
     for _ in range(_MAX_T0_ROUNDS):
-        found = minimise(Objective(team, t0, free), theta, box, 2000)
+        found = minimise(Objective(team, t0, free, rough=t0 is None), theta, box, 2000)
         chi2 = np.inf if found.expansion is None else found.expansion.chi2
         if not found.converged:
             reached = "" if found.expansion is None else f" at χ² = {chi2:.1f}"

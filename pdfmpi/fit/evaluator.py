@@ -23,6 +23,7 @@ class Probe:
     theta: Floats  # (variables,)
     directions: Floats  # (variables, P)
     t0: Floats | None  # the variables whose theory scales multiplicative errors; None for data
+    rough: bool = False  # on the way from a wild start, where the tables need not be accurate
 
     @cached_property
     def moving(self) -> list[bool]:
@@ -82,7 +83,7 @@ class Evaluator:
         """The variables and a predictor. Raises SumRuleError."""
         if self._last is None or self._last[0] is not probe:
             variables = Taylor(np.column_stack([probe.theta, probe.directions]))
-            self._last = probe, variables, self._predictor(variables)
+            self._last = probe, variables, self._predictor(variables, probe.rough)
         return self._last[1:]
 
     def contribution(self, probe: Probe, index: int) -> Contribution | None:
@@ -152,11 +153,11 @@ class Evaluator:
         value = frozen.fitted.best_normalisation(theory.value) if floating else frozen.normalisation
         return frozen, theory, Taylor(np.eye(1, 1 + probe.directions.shape[1]) * value)
 
-    def _predictor(self, variables: Taylor) -> Predictor:
+    def _predictor(self, variables: Taylor, rough: bool = False) -> Predictor:
         n = self.problem.n_form
         inputs = self.problem.parametrisation.inputs(variables[:n])
         alpha_s = variables[n] if self.problem.options.free_alpha_s else None
-        return self.library.predictor(inputs, alpha_s)
+        return self.library.predictor(inputs, alpha_s, rough)
 
     def _functions(self, probe: Probe, index: int) -> _Frozen:
         key = b"data" if probe.t0 is None else probe.t0.tobytes()

@@ -72,12 +72,13 @@ class Objective:
     t0: Floats | None
     free: Bools
     constraint: Constraint | None = None
+    rough: bool = False  # as in `Probe`
 
     def __call__(self, theta: Floats) -> Evaluation | None:
         """Derivatives are by the free variables. None where no PDF exists."""
         with np.errstate(all="ignore"):
             try:
-                result = self._evaluate(Probe(theta, self._directions, self.t0))
+                result = self._evaluate(Probe(theta, self._directions, self.t0, self.rough))
             except SumRuleError:
                 return None
         return result if np.isfinite(result.value + result.hessian.sum()) else None

@@ -23,15 +23,11 @@ from pdfmpi.tables.formula import Formula, Mapped, Term
 
 Total = InclusiveBoson | Higgs | TopPair
 
-# Those of the paper, and then all total cross sections that have a name.
-BUILT_IN: Final = {
+TOTALS: Final[dict[str, Total]] = {
     "W_TeV": InclusiveBoson("W", "ppbar", 1800.0),
     "Z_TeV": InclusiveBoson("Z", "ppbar", 1800.0),
     "W_LHC": InclusiveBoson("W", "pp", 14000.0),
     "Z_LHC": InclusiveBoson("Z", "pp", 14000.0),
-}
-TOTALS: Final[dict[str, Total]] = {
-    **BUILT_IN,
     "W_Run3": InclusiveBoson("W", "pp", 13600.0),
     "Z_Run3": InclusiveBoson("Z", "pp", 13600.0),
     "H_Run3": Higgs("pp", 13600.0),

@@ -1,10 +1,13 @@
 """Constants of the Standard Model, in powers of GeV."""
 
+from math import pi
 from typing import Final
 
 CF: Final = 4 / 3
 CA: Final = 3.0
 TR: Final = 0.5
+ZETA2: Final = pi**2 / 6
+ZETA3: Final = 1.2020569031595943
 
 MW: Final = 80.42
 MZ: Final = 91.187

@@ -4,19 +4,16 @@ Buza, Matiounine, Smith and van Neerven, hep-ph/9612398, Appendix B. Nothing jum
 """
 
 from dataclasses import dataclass
-from math import pi
 from typing import Final
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
-from pdfmpi.qcd.constants import CA, CF, TR
+from pdfmpi.qcd.constants import CA, CF, TR, ZETA2, ZETA3
 from pdfmpi.qcd.convolution import Kernel
 from pdfmpi.qcd.quadrature import gauss
-from pdfmpi.qcd.splitting import ZETA3
 from pdfmpi.support.arrays import Floats
 
-_ZETA2: Final = pi**2 / 6
 _SOFT: Final = 224 / 27 * TR  # with CF or CA, it multiplies 1/(1 - z)+
 
 
@@ -47,7 +44,7 @@ def _hq(z: Floats) -> Floats:
     """Eq. (B.1)."""
     from scipy.special import spence  # slow to import
 
-    l0, dilog = np.log(z), spence(z) - _ZETA2  # spence(z) is Li2(1 - z)
+    l0, dilog = np.log(z), spence(z) - ZETA2  # spence(z) is Li2(1 - z)
     t, dt = gauss(24)
     nielsen = -(l0**3) / 2 * ((t**2 / np.expm1(-np.multiply.outer(l0, t))) @ dt)  # S12(1 - z)
     return (CF * TR) * (
@@ -94,7 +91,7 @@ def _gg(z: Floats) -> Floats:
 
 TWO_LOOP: Final = Matching(
     power=2,
-    qq=Kernel(_qq, (CF * _SOFT,), CF * TR * (73 / 18 + 40 / 9 * _ZETA2 - 8 / 3 * ZETA3)),
+    qq=Kernel(_qq, (CF * _SOFT,), CF * TR * (73 / 18 + 40 / 9 * ZETA2 - 8 / 3 * ZETA3)),
     hq=Kernel(_hq),
     hg=Kernel(_hg, delta=-0.006),
     gq=Kernel(_gq),

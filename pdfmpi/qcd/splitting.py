@@ -13,11 +13,9 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 
 from pdfmpi.qcd import splitting_nnlo as nnlo
-from pdfmpi.qcd.constants import CA, CF, TR
+from pdfmpi.qcd.constants import CA, CF, TR, ZETA3
 from pdfmpi.qcd.convolution import Kernel
 from pdfmpi.support.arrays import Floats
-
-ZETA3 = 1.2020569031595943
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,7 @@ from pdfmpi.support.arrays import Bools, Floats
 _MULTIPLIER_UPDATES = 12
 _EVALUATIONS = 300
 _EVALUATIONS_OF_A_DRAW = 100  # another draw is cheaper than a long way back
+_NEARLY = 1e-3  # in χ²: how near a draw comes to its minimum before the tables must be accurate
 _NO_EFFECT = 1e-6  # a share of X's gradient that is only rounding
 
 
@@ -55,6 +56,12 @@ def constrained_fit(team: Team, request: Request, rank: int = 0) -> Point:
         ]
     evaluations, blocked = 0, 0
     for kind, constraint, start in attempts:  # noqa: B007, as the last attempt is the result
+        if request.scatter is not None:
+            rough = Objective(team, request.t0, box.free, constraint, rough=True)
+            found = minimise(rough, start, box, budget, leap=Leap(rough, box), tolerance=_NEARLY)
+            evaluations, start, held = evaluations + found.evaluations, found.theta, found.at_limit
+            if not found.converged:
+                continue
         for updates_left in reversed(range(_MULTIPLIER_UPDATES)):
             objective = Objective(team, request.t0, box.free, constraint)
             give_up = _running_away(request, constraint)

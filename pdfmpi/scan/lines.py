@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pdfmpi.scan.records import Line
+from pdfmpi.scan.valleys import LONG_SEARCH
 from pdfmpi.support.arrays import Floats
 
 MOST_RAYS = 10_000
@@ -24,6 +25,7 @@ class Scan:
     reach: float  # the Δχ² that each side reaches at least
     cap: float  # and at most
     lambdas: tuple[float, ...] | None  # the points, if set by hand
+    valley_starts: int = LONG_SEARCH
 
     @property
     def lines(self) -> int:

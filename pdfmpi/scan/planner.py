@@ -115,7 +115,9 @@ class _Planner:
         def fit_at(x: float, near: Point) -> Request:
             return self._pinned(profile, self._at(profile, x, near))
 
-        search = Search(profile, self.points, self._first_time, fit_at)
+        search = Search(
+            profile, self.points, self._first_time, fit_at, self.goal.scan.valley_starts
+        )
         requests = search.follow() or self._trace(profile, ranges)
         return requests or search.check(self._bounds(profile, ranges))
 
@@ -137,10 +139,11 @@ class _Planner:
         return self._ends(profile, ranges)
 
     def _bounds(self, profile: Profile, ranges: Ranges) -> list[float]:
-        """All that a result shows."""
-        ends = self._ends(profile, ranges) + ranges.paper.ends + ranges.strict.ends
-        second = self._second_ends(profile, ranges)
-        return sorted({end for end in ends + second if end is not None})
+        """Those to make sure of. Beside the strict ones, the paper's are only read off."""
+        ends = [*self._ends(profile, ranges), *self._second_ends(profile, ranges)]
+        if self.goal.criterion.rule != "strict":
+            ends += [*ranges.paper.ends, *ranges.strict.ends]
+        return sorted({end for end in ends if end is not None})
 
     def _first_time(self, *action: object) -> bool:
         new = action not in self.tried

@@ -18,7 +18,9 @@ from pdfmpi.scan.records import CHECK, Point
 MAX_CHECKS = 400  # of one line
 # How many starts are drawn for a point: as a rule, and where other valleys are likely.
 _DRAWS = 1, 2
-_DRAWS_AT_EDGE = 2, 20  # there the constraint is strongest, and other valleys gain the most
+_DRAWS_AT_EDGE = 2
+# At an end the constraint is strongest, so where other valleys are likely they gain the most there.
+LONG_SEARCH = 20
 _MOST_AT_LIMITS = 2  # points on each side that are checked because a limit holds a variable
 # By a start's number, over and over. The wide ones take longer to fit.
 _SCATTERS = Scatter(), Scatter(), Scatter(breadth=4.0, share=0.25), Scatter(breadth=2.0)
@@ -40,6 +42,7 @@ class Search:
     points: Sequence[Point]
     first_time: Callable[..., bool]  # of an action, over all rounds
     fit_at: Callable[[float, Point], Request]  # at an X, setting out from a point
+    long_search: int  # drawn starts
 
     def follow(self) -> list[Request]:
         """Takes each lower valley to the neighbouring points, for as long as it stays lower."""
@@ -60,7 +63,8 @@ class Search:
             strained = any(edge.at_limit & ~centre.at_limit) and not self.profile.ended[side]
             # An end that has moved since is checked again, but the long search is made once.
             long = (rugged or strained) and self.first_time("long search", side)
-            starts += [(edge, number) for number in (None, *range(_DRAWS_AT_EDGE[long]))]
+            draws = self.long_search if long else _DRAWS_AT_EDGE
+            starts += [(edge, number) for number in (None, *range(draws))]
         for point in self._inner_targets(bounds):
             starts += [(point, number) for number in range(_DRAWS[rugged])]
         return [

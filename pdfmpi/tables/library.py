@@ -62,8 +62,10 @@ class Library:
         self.held[term.key] = tables
         return self._store(term, "table", tables)
 
-    def evaluate(self, term: Term, inputs: Taylor) -> list[Taylor]:
-        """For each value of αs."""
+    def evaluate(self, term: Term, inputs: Taylor, rough: bool = False) -> list[Taylor]:
+        """For each value of αs. With `rough`, a compressed table serves whatever its error."""
+        if rough:
+            return [table(inputs) for table in self.held[term.key]]
         values = []
         for table in self.held[term.key]:
             value = (
@@ -89,15 +91,17 @@ class Library:
         """In bytes."""
         return sum(array.nbytes for table in self.held[key] for array in _arrays(table).values())
 
-    def predictor(self, inputs: Taylor, alpha_s: Taylor | None = None) -> "Predictor":
+    def predictor(
+        self, inputs: Taylor, alpha_s: Taylor | None = None, rough: bool = False
+    ) -> "Predictor":
         if alpha_s is None:
-            return Predictor(self, inputs, None)
+            return Predictor(self, inputs, None, rough)
         nodes = np.array([theory.alpha_s for theory in self.theories])
         centre, width = nodes.mean(), np.ptp(nodes) / 2
         t = (alpha_s - centre) / width
         powers = concatenate([t**k for k in range(nodes.size)])
         lagrange = np.linalg.inv(np.vander((nodes - centre) / width, increasing=True)).T
-        return Predictor(self, inputs, powers.mapped(Matrix(lagrange)))
+        return Predictor(self, inputs, powers.mapped(Matrix(lagrange)), rough)
 
     def _folded(self, term: Term) -> tuple[Table, ...]:
         weights = term.process.weights(self.theories[0])
@@ -130,6 +134,7 @@ class Predictor:
     library: Library
     inputs: Taylor
     shares: Taylor | None  # of each value of αs
+    rough: bool = False
     _values: dict[str, Taylor] = field(default_factory=dict)
 
     def __call__(self, formula: Formula) -> Taylor:
@@ -137,7 +142,7 @@ class Predictor:
 
     def _value_of(self, term: Term) -> Taylor:
         if term.key not in self._values:
-            value, *others = self.library.evaluate(term, self.inputs)
+            value, *others = self.library.evaluate(term, self.inputs, self.rough)
             if self.shares is not None:
                 value *= self.shares[0]
                 for k, other in enumerate(others, 1):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from direct import NLO, convolve, fixed_target, predict, read_grid
 
-from pdfmpi.observables.kinds import BUILT_IN
+from pdfmpi.observables.kinds import TOTALS
 from pdfmpi.processes.bosons.fiducial import Fiducial
 from pdfmpi.processes.jets.born import BornJets
 from pdfmpi.qcd.theory import Theory
@@ -31,7 +31,7 @@ def grid(outside_data):
 )
 def test_total_cross_sections(theory, order, expected, tolerance):
     """The figures are from HOPPET and direct quadrature."""
-    ours = [predict(Term(process), theory, order=order)[0] for process in BUILT_IN.values()]
+    ours = [predict(Term(process), theory, order=order)[0] for process in [*TOTALS.values()][:4]]
     assert ours == pytest.approx(expected, rel=tolerance)
 
 

@@ -166,7 +166,9 @@ def _check_process(place: str, info: dict[str, float], terms: str, request: Requ
         f"e{sign}": is_reduced and sign and process[-1] in "+-" and process[-1] != sign,
         "polarised leptons": info.get("e polarity") or re.search(r"epolarity=[-+0.]*[1-9]", terms),
         "heavy quarks": re.search(r"flav=[cb]\b", terms) and not re.search("charm|bott", process),
-        "a normalised shape": info.get("normalised", 0) > 0 and process == "z_rapidity",
+        "a normalised shape": info.get("normalised", 0) > 0
+        and "normalised" in request.reaction.kind.keywords
+        and not request.reaction.normalised,
     }
     for what in (what for what, found in conflicts.items() if found):
         raise InputError(

@@ -5,19 +5,18 @@ one is a kernel in w = z (1 + 4/ξ), whose threshold is at 1. Its limit at large
 All are from Buza, Matiounine, Smith, Migneron and van Neerven, hep-ph/9601302.
 """
 
-from math import log, pi
+from math import log
 from typing import Final
 
 import numpy as np
 
 from pdfmpi.processes.dis.massless import ONE_LOOP_GLUON
 from pdfmpi.processes.dis.pieces import F2, Ratio
-from pdfmpi.qcd.constants import CF, TR
+from pdfmpi.qcd.constants import CF, TR, ZETA2
 from pdfmpi.qcd.convolution import Kernel
 from pdfmpi.qcd.splitting import p_qg
 from pdfmpi.support.arrays import Floats
 
-_ZETA2: Final = pi**2 / 6
 _COLOUR: Final = CF * TR / 4  # with the step from (αs/4π)² to (αs/2π)²
 
 
@@ -110,7 +109,7 @@ def light_quark_limit(function: int, xi: float) -> Kernel:
         return Kernel(
             lambda z: 16 / 3 * _COLOUR * (1 + z * (big + np.log((1 - z) / z**2) - 25 / 6))
         )
-    soft = (2 * big**2 - 29 / 3 * big - 4 * _ZETA2 + 359 / 18, 4 * big - 29 / 3, 2.0)
+    soft = (2 * big**2 - 29 / 3 * big - 4 * ZETA2 + 359 / 18, 4 * big - 29 / 3, 2.0)
 
     def real(z: Floats) -> Floats:
         l0, l1 = np.log(z), np.log1p(-z)
@@ -119,5 +118,5 @@ def light_quark_limit(function: int, xi: float) -> Kernel:
         rest = (1 + 13 * z) * (big + l1) - (3 + 23 * z) * l0 + (29 - 295 * z) / 6
         return 2 / 3 * _COLOUR * ((1 + z**2) / (1 - z) * on_pole + rest)
 
-    delta = 2 * big**2 - (32 * _ZETA2 + 38) / 3 * big + (268 * _ZETA2 + 265) / 9
+    delta = 2 * big**2 - (32 * ZETA2 + 38) / 3 * big + (268 * ZETA2 + 265) / 9
     return Kernel(real, tuple(4 / 3 * _COLOUR * c for c in soft), _COLOUR * delta)

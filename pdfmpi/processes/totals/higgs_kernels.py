@@ -8,10 +8,10 @@ from collections.abc import Callable
 from typing import Final
 
 from pdfmpi.processes.totals.partonic import soft_terms
-from pdfmpi.processes.totals.polylogs import ZETA2, Functions, polylogs
+from pdfmpi.processes.totals.polylogs import Functions, polylogs
 from pdfmpi.processes.totals.scales import NF
+from pdfmpi.qcd.constants import ZETA2, ZETA3
 from pdfmpi.qcd.convolution import Kernel
-from pdfmpi.qcd.splitting import ZETA3
 from pdfmpi.support.arrays import Floats
 
 # What the two-loop δ(1 - z) gains for each unit of ln(mH²/mt²), from the Wilson coefficient.

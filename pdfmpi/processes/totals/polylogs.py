@@ -2,16 +2,13 @@
 
 from dataclasses import dataclass
 from functools import cache, cached_property
-from math import pi
 from typing import Final
 
 import numpy as np
 from numpy.polynomial import polynomial
 
-from pdfmpi.qcd.splitting import ZETA3
+from pdfmpi.qcd.constants import ZETA2, ZETA3
 from pdfmpi.support.arrays import Floats
-
-ZETA2: Final = pi**2 / 6
 
 _TERMS: Final = 20  # of series that fall like (ln 2 / 2π)^n
 

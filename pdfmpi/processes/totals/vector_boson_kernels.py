@@ -16,11 +16,11 @@ from typing import Final
 import numpy as np
 
 from pdfmpi.processes.totals.partonic import soft_terms
-from pdfmpi.processes.totals.polylogs import ZETA2, Functions
+from pdfmpi.processes.totals.polylogs import Functions
 from pdfmpi.processes.totals.scales import NF
-from pdfmpi.qcd.constants import CA, CF, TR
+from pdfmpi.qcd.constants import CA, CF, TR, ZETA2, ZETA3
 from pdfmpi.qcd.convolution import Kernel
-from pdfmpi.qcd.splitting import ZETA3, p_qg
+from pdfmpi.qcd.splitting import p_qg
 from pdfmpi.support.arrays import Floats
 
 _CROSSED: Final = CF * (CF - CA / 2)  # the colour factor of one quark line that crosses itself

@@ -32,12 +32,17 @@ _TITLES: Final = {
             (f"NC_{quark}", rf"(?=.*{tag})(.*red.*|sigr.*|.*tilde.*)"),
         )
     },
-    "top_pairs": rf"sig{_ARGUMENT}|(total)?crosssection",
+    **dict.fromkeys(("top_pairs", "w_total", "z_total"), rf"sig{_ARGUMENT}|(total)?crosssection"),
     "drell_yan": rf"m3d2sig/dm{_DY}",
     "drell_yan_root_tau": rf"sd2sig/d\(?sqrt\(?tau\)*{_DY}",
     "drell_yan_ratio": r"sig\(?pd(eut)?\)?/\(?2sig\(?pp\)*",
-    **dict.fromkeys(("drell_yan_asymmetry", "w_asymmetry"), r"a|asym(metry)?"),
-    "z_rapidity": rf"dsig{_DY}",
+    **dict.fromkeys(
+        ("drell_yan_asymmetry", "w_asymmetry", "w_rapidity_asymmetry"), r"a|asym(metry)?"
+    ),
+    **dict.fromkeys(("z_rapidity", "z_slices", "w_rapidity"), rf"dsig{_DY}"),
+    "w_lepton": r"dsig/?d\(?eta(rap)?\)?",
+    "z_mass": r"dsig/?dm(ll|ee|mumu)?",
+    "z_mass_rapidity": rf"d2sig/dm(ll|ee|mumu)?{_DY}",
     "z_shape": rf"\(?1/sig\)?dsig{_DY}",
     "jets": r"d2sig/d(pt|et)/?d(yrap|etarap|y|eta)|d2sig/d(yrap|etarap|y|eta)/?d(pt|et)",
     "dijets": rf"d2sig/dm(jj)?{_DY}(max)?",
@@ -47,7 +52,9 @@ _UNITS: Final = {
     **dict.fromkeys(("drell_yan", "drell_yan_root_tau"), (1e-9, 2)),
     **dict.fromkeys(("jets", "dijets"), (1e-9, -1)),
     **dict.fromkeys(("neutrino", "antineutrino"), (1e-14, -1)),
-    **dict.fromkeys(("z_rapidity", "top_pairs"), (1e-12, 0)),
+    **dict.fromkeys(("top_pairs", "w_total", "z_total"), (1e-12, 0)),
+    **dict.fromkeys(("w_lepton", "w_rapidity", "z_rapidity", "z_slices"), (1e-12, 0)),
+    **dict.fromkeys(("z_mass", "z_mass_rapidity"), (1e-12, -1)),
 }
 _BARNS: Final = {"fb": 1e-15, "pb": 1e-12, "nb": 1e-9, "mub": 1e-6, "mb": 1e-3, "cm2": 1e24}
 _UNIT: Final = re.compile(
@@ -64,9 +71,12 @@ def chosen(path: Path, blocks: list[Block], request: Request) -> list[Block]:
             return found
     else:
         process = request.reaction.process if request.reaction else ""
-        found = [
-            own for own in blocks if re.fullmatch(_TITLES.get(process, ".*"), _bare(own.title))
-        ]
+        form = _TITLES.get(process, ".*")
+        if request.reaction and request.reaction.integrate:
+            form = _TITLES["z_total"]
+        if request.reaction and request.reaction.normalised:
+            form = rf"\(?1/sig\)?({form})"
+        found = [own for own in blocks if re.fullmatch(form, _bare(own.title))]
         if not found:
             raise _unclear(path, blocks, f"none of its variables is named like process '{process}'")
     kinds = {(own.title, *_conditions(own, request)) for own in found}
@@ -84,14 +94,20 @@ def to_our_unit(path: Path, block: Block, request: Request) -> float:
     process = request.reaction.process
     given = re.sub(r"\*|\^|/nucleon", "", headings.unit(block.title))
     scaled = re.search(r"10\s*(\*\*|\^)", block.title.rpartition("[")[0] or block.title)
-    if not scaled and (given in ("", "-", "1") or process not in _TITLES):
+    if not scaled and given in ("", "-", "1"):
         return 1.0
-    if not scaled and process in _UNITS and (unit := _UNIT.fullmatch(given)):
+    barns, wanted = _UNITS.get(process, (0.0, 0))
+    if (
+        not scaled
+        and barns
+        and not request.reaction.normalised
+        and (unit := _UNIT.fullmatch(given))
+    ):
         tens, area, per, energy, exponent = unit.groups()
         power = (-1 if per else 1) * int(exponent or 1) if energy else 0
-        if power == _UNITS[process][1]:
+        if power == (0 if request.reaction.integrate else wanted):
             size = 10.0 ** int(tens or 0) * _BARNS[area] * (1e3 if energy == "t" else 1) ** power
-            return float(f"{size / _UNITS[process][0]:.0e}")
+            return float(f"{size / barns:.0e}")
     raise InputError(
         f"{path}, line {block.header[0]}: cannot convert '{block.title}' to "
         f"{request.reaction.kind.description}. Give `factor` in the card: the number by which "
