@@ -8,11 +8,33 @@ import pdfmpi
 from pdfmpi.assembly.data import experiments_of
 from pdfmpi.cards.reader import read_card
 from pdfmpi.data import catalogue
+from pdfmpi.data.experiments import combine
+from pdfmpi.fit.chi2 import Chi2
 from pdfmpi.parallel.node import Node
+from pdfmpi.support.taylor import Taylor
 
 CATALOGUE = catalogue.entries()
 BCDMS = "BCDMS_NC_NOTFIXED_{}_EM-F2"
 F2 = {0.1: 0.42, 0.3: 0.28, 0.5: 0.12}  # about, at Q² = 20 GeV²
+# χ²/N with NNPDF4.0, from that collaboration's own predictions; for DIS, from its refit of 2024.
+HEAVY = {
+    "HERA_NC_318GEV_EAVG_CHARM-SIGMARED": ({"cuts": {"q2_min": 8}}, 2.02),
+    "HERA_NC_318GEV_EAVG_BOTTOM-SIGMARED": ({}, 1.44),
+    "NUTEV_CC_NOTFIXED_FE_NU-SIGMARED": ({"variant": "legacy_dw"}, 0.33),
+    "NUTEV_CC_NOTFIXED_FE_NB-SIGMARED": ({"variant": "legacy_dw"}, 0.57),
+    **{
+        f"{name}TEV_TOT_X-SEC": ({"variant": "legacy"}, chi2)
+        for name, chi2 in {
+            "ATLAS_TTBAR_7": 4.44,
+            "ATLAS_TTBAR_8": 0.01,
+            "ATLAS_TTBAR_13": 0.47,
+            "CMS_TTBAR_5": 0.53,
+            "CMS_TTBAR_7": 0.97,
+            "CMS_TTBAR_8": 0.22,
+            "CMS_TTBAR_13": 0.07,
+        }.items()
+    },
+}
 
 
 def predict(*data, **card):
@@ -20,11 +42,27 @@ def predict(*data, **card):
 
 
 # test_boson_sets.py does more for its own sets.
-@pytest.mark.parametrize("name", [name for name in CATALOGUE if name not in boson_grids.SETS])
+@pytest.mark.parametrize("name", sorted({*CATALOGUE} - {*boson_grids.SETS} - {*HEAVY}))
 def test_each_sets_theory_is_in_its_units(name):
     mended = {"variant": "rqcd", "normalisation": 0.03} if CATALOGUE[name].needs else {}
     own = predict({"name": name, **mended})["data"][name]
     assert np.median(np.divide(own["values"], own["theory"])) == pytest.approx(1, abs=0.12)
+
+
+def test_heavy_quarks_fit_as_they_do_for_nnpdf(outside_data):
+    theory = {"order": "NNLO", "scheme": "fonll", "target_mass": True, "mc": 1.51, "mb": 4.92}
+    data = [{"name": name, **keys} for name, (keys, _) in HEAVY.items()]
+    card = {"theory": theory, "cuts": {"q2_min": 3.49, "w2_min": 12.5}, "data": data}
+    pdf = outside_data / "lhapdf/NNPDF40_nnlo_as_01180"
+    predicted = pdfmpi.predict(card, pdf=pdf, quiet=True)["data"]
+    for experiment in experiments_of(Node(None), read_card(card), quiet=True):
+        for own in experiment.sets:
+            # Theirs scale no error with the theory.
+            function = Chi2.of(combine("", [own]), "correlated", None, False)
+            chi2 = function(Taylor.constant(predicted[own.name]["theory"])).chi2 / own.rows.size
+            # Their totals are at μ = HT/4 and 1% higher, which is up to 0.3 of an error.
+            allowed = 0.35 if own.rows.size == 1 else 0.05
+            assert np.sqrt(chi2) == pytest.approx(HEAVY[own.name][1] ** 0.5, abs=allowed), own.name
 
 
 @pytest.mark.parametrize(
@@ -113,3 +151,38 @@ def test_a_set_that_does_not_fit_is_named_first(factor, hint, caplog):
     first = predict({"name": "NMC_NC_NOTFIXED_EM-F2"}, own)["notes"][0]
     assert first.startswith("slip does not fit: χ²/N = ") and hint in first
     assert first in caplog.text
+
+
+def test_pairs_off_the_peak_get_an_error_for_the_electroweak_terms():
+    pairs, gmu = {"name": "ATLAS_Z0_7TEV_46FB_CC-Y"}, {"electroweak": "gmu"}
+    values, errors = errors_of(pairs, theory=gmu)
+    below, above = errors.shifts[:, -2:].T / values
+    assert errors.theory_parts == ["electroweak"]
+    assert below == pytest.approx([0.1] * 6 + [0] * 18)
+    assert above == pytest.approx([0] * 18 + [0.05] * 6)
+    assert not errors_of(pairs | {"theory_errors": False}, theory=gmu)[1].theory_parts
+    assert not errors_of({"name": "CDF_Z0_1P96TEV_ZRAP"}, theory=gmu)[1].theory_parts
+
+
+def test_dimuons_take_their_mass_factors_only_at_nnlo_with_masses():
+    name = "NUTEV_CC_NOTFIXED_FE_NU-SIGMARED"
+
+    def read(**theory):
+        card = {"data": [{"name": name, "variant": "hepdata"}], "theory": theory}
+        card["cuts"] = {"q2_min": 2, "w2_min": 0}
+        return experiments_of(Node(None), read_card(card), quiet=True)[0].sets[0]
+
+    massive, lower = read(order="NNLO", scheme="fonll"), read(scheme="fonll")
+    assert massive.rows.size == 39 < lower.rows.size
+    factors = massive.theory.operands[1]
+    assert 0.8 < factors.min() < factors.max() < 1 and "fixed factors" in massive.notes[0]
+    assert not lower.theory.operands and "stop at order αs" in lower.notes[0]
+
+
+def test_own_top_pair_totals_may_have_several_energies():
+    points = [{"sqrt_s": own, "value": 500, "error": 300} for own in (13000, 7000)]
+    own = {"name": "mine", "process": "top_pairs", "beams": "pp", "points": points}
+    totals = [{"name": f"t{k}", "pair": "ttbar", "beams": "pp", **p} for k, p in enumerate(points)]
+    totals = [{key: t[key] for key in t if key not in ("value", "error")} for t in totals]
+    found = predict(own, observable=totals)
+    assert found["data"]["mine"]["theory"] == pytest.approx(list(found["observables"].values()))
