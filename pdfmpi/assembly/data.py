@@ -11,6 +11,7 @@ from pdfmpi.assembly.theory import theory_of
 from pdfmpi.cards.data_keys import DataEntry
 from pdfmpi.cards.reader import Source
 from pdfmpi.data import catalogue, experiments, jet_theory
+from pdfmpi.data.boson_theory import with_integration_errors
 from pdfmpi.data.dataset import DataSet, Treatment, select
 from pdfmpi.data.electroweak_errors import for_electroweak_terms
 from pdfmpi.data.experiments import Experiment
@@ -83,6 +84,7 @@ def _load(node: Node, source: Source, entry: DataEntry) -> DataSet:
             measured = for_electroweak_terms(measured, reaction)
         data = select(_with_outside_theory(source, entry, measured, reaction), treatment)
         data = for_missing_orders(data, theory_of(source.card))
+        data = with_integration_errors(data, theory_of(source.card))
     if entry.pseudo is None:
         return data
     with at(source, f"data '{entry.name}': pseudo"):

@@ -28,6 +28,7 @@ def one_of(forms: str) -> WrapValidator:
 Momentum = Annotated[Number, Field(ge=0, le=5000)]
 Rapidity = Annotated[Number, Field(ge=-20, le=20)]
 EtaWindow = Annotated[tuple[Rapidity, Rapidity], AfterValidator(_ascending)]
+PtWindow = Annotated[tuple[Positive, Positive], AfterValidator(_ascending)]
 EtaCut = Annotated[
     Annotated[Rapidity, Field(gt=0)]
     | EtaWindow

@@ -13,7 +13,7 @@ from pydantic import (
 )
 
 from pdfmpi.cards.data_keys import GridKeys
-from pdfmpi.cards.lepton_keys import EtaWindow, LeptonKeys
+from pdfmpi.cards.lepton_keys import EtaWindow, LeptonKeys, PtWindow
 from pdfmpi.cards.values import (
     Count,
     File,
@@ -76,6 +76,7 @@ class ObservableEntry(GridKeys, LeptonKeys):
     pair: Annotated[Pair, choice(Pair)] | None = None
     leptons: Annotated[Source, choice(Source)] | None = None
     rapidity: EtaWindow | None = None
+    pt: PtWindow | None = None
     luminosity: Annotated[LuminosityChannel, choice(LuminosityChannel)] | None = None
     mass: Annotated[Positive | Annotated[tuple[Positive, ...], _Several] | None, _spaced(False)] = (
         None

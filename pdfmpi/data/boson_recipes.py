@@ -9,12 +9,13 @@ import numpy as np
 from pdfmpi.data.measurement import Kinematics, Recipe, on_all_rows, on_kept_rows
 from pdfmpi.data.recipes import DEUTERON, PROTON, edges, times
 from pdfmpi.errors import InputError
+from pdfmpi.processes.bosons.boson_pt import in_pt
 from pdfmpi.processes.bosons.exchange import Exchanged
 from pdfmpi.processes.bosons.fiducial import Fiducial
 from pdfmpi.processes.bosons.leptons import Variable
 from pdfmpi.qcd.constants import MZ, NANOBARN, PICOBARN
 from pdfmpi.support.arrays import Floats
-from pdfmpi.tables.formula import Formula, Mapped, Term, asymmetry, joined
+from pdfmpi.tables.formula import Formula, Mapped, Term, asymmetry, joined, total
 
 WBoson = Literal["W", "W+", "W-"]
 
@@ -93,6 +94,25 @@ def z_spectrum(binned: tuple[str, ...], per: tuple[str, ...], **keys: Any) -> Re
         return Term(fiducial.process("Z", "rapidity", bins, k["sqrt_s"], masses, scales))
 
     return Spectrum(in_bins, per)(**keys)
+
+
+def pt_spectrum(sliced: bool, boson: WBoson | None = None, **keys: Any) -> Recipe:
+    """Of a W, or with no `boson` of γ*/Z. If `sliced`, in each row's mass and rapidity."""
+
+    def in_bins(k: Kinematics, fiducial: Fiducial) -> Formula:
+        rapidities = _bins(k, "rapidity") if sliced else _everywhere(k)
+        masses = _bins(k, "mass") if sliced else None
+        if not all(np.ptp(own, axis=1).all() for own in (rapidities, masses) if own is not None):
+            raise InputError("its slices need windows. Give both edges of each in every row.")
+        bosons: list[Exchanged] = ["Z"]
+        if boson is not None:
+            bosons = [name for name in _CHARGES.values() if boson in ("W", name)]
+        processes = (
+            fiducial.process(name, "rapidity", rapidities, k["sqrt_s"], masses) for name in bosons
+        )
+        return total([Term(in_pt(own, _bins(k, "pt"))) for own in processes])
+
+    return Spectrum(in_bins, ("pt",))(**keys)
 
 
 def z_shape(**keys: Any) -> Recipe:

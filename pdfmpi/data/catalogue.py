@@ -42,7 +42,7 @@ class Entry:
     needs: str = ""  # card keys without which the set is refused
     refused_variants: Mapping[str, str] = field(default_factory=dict)  # with the reason
     caveats: Sequence[Mapping[str, Any]] = ()  # each a `text` for some `variants`
-    lowest_pt: float = 0.0  # of the bins of jets that may be used
+    lowest_pt: float = 0.0  # of the bins that may be used
     mass_factors: str = ""  # the package's file of the charm-mass terms of order αs²
     bins: Sequence[Mapping[str, Sequence[float]]] = ()  # see `_columns`
     factor: float = 1.0  # from the unit of the reaction to the set's
@@ -110,6 +110,8 @@ def read(
         correction[usable] = PICOBARN / NANOBARN * np.array(_toml("corrections.toml")[name])
         kinematics = {**measured.kinematics, "correction": correction}
         measured = replace(measured, kinematics=kinematics, usable=usable)
+    elif entry.lowest_pt and theory is not None:
+        measured = replace(measured, usable=measured.kinematics["pt_min"] >= entry.lowest_pt)
     return measured, entry.reaction
 
 
@@ -131,13 +133,13 @@ def _with_mass_factors(measured: Measurement, name: str) -> Measurement:
 def _columns(blocks: Sequence[Mapping[str, Sequence[float]]], size: int) -> Kinematics:
     """Each block has a row for every combination of its variables; the last runs fastest.
 
-    Mass and rapidity are given by their edges. With none, the charges share out the rows.
+    Mass, rapidity and pT are given by their edges. With none, the charges share out the rows.
     """
     rows = []
     for block in blocks:
         choices = [
             [{key: (a + b) / 2, f"{key}_min": a, f"{key}_max": b} for a, b in pairwise(values)]
-            if key in ("mass", "rapidity")
+            if key in ("mass", "rapidity", "pt")
             else [{key: value} for value in values]
             for key, values in block.items()
         ]

@@ -191,6 +191,31 @@ def _z_bosons() -> dict[str, Kind]:
     }
 
 
+def _transverse_momenta() -> dict[str, Kind]:
+    shared = ("beams", "target", "integrate", "normalised", *_SCALES)
+    w, z = (*shared, *W_CUTS, "mass_window", "boson"), (*shared, *PAIR_CUTS)
+    recipe, pt = boson_recipes.pt_spectrum, ("pt", "sqrt_s")
+    return {
+        "w_pt": Kind(
+            "dσ/dpT of W → ℓν in pb/GeV", pt, partial(recipe, False), ("beams", "boson"), w
+        ),
+        "z_pt": Kind(
+            "dσ/dpT of γ*/Z → ee in pb/GeV",
+            pt,
+            partial(recipe, False),
+            ("beams", "mass_window"),
+            (*z, "mass_window"),
+        ),
+        "z_pt_slices": Kind(
+            "dσ/dpT of γ*/Z → ee in pb/GeV, in windows of mass and rapidity",
+            ("mass", "rapidity", *pt),
+            partial(recipe, True),
+            ("beams",),
+            z,
+        ),
+    }
+
+
 KINDS: Final = {
     **_structure_functions(),
     "NC_photon": Kind(
@@ -205,6 +230,7 @@ KINDS: Final = {
     **_drell_yan(),
     **_w_bosons(),
     **_z_bosons(),
+    **_transverse_momenta(),
     "top_pairs": Kind(
         "σ(t tbar) in pb",
         ("sqrt_s",),

@@ -8,6 +8,7 @@ import numpy as np
 
 from pdfmpi.errors import InputError
 from pdfmpi.observables.kinds import Observable, collider
+from pdfmpi.processes.bosons.boson_pt import BosonPt, in_pt
 from pdfmpi.processes.bosons.exchange import Exchanged
 from pdfmpi.processes.bosons.fiducial import PAIR_CUTS, W_CUTS, Fiducial
 from pdfmpi.processes.hadrons import Beams
@@ -15,7 +16,8 @@ from pdfmpi.tables.formula import Formula, Term, asymmetry
 
 Source = Literal["W", "W+", "W-", "Z", "asymmetry"]
 
-KEYS: Final = (*dict.fromkeys(W_CUTS + PAIR_CUTS), "mass_window", "rapidity", "xi_r", "xi_f")
+_WINDOWS: Final = ("rapidity", "pt")  # of the boson
+KEYS: Final = (*dict.fromkeys(W_CUTS + PAIR_CUTS), "mass_window", *_WINDOWS, "xi_r", "xi_f")
 
 
 def fiducial(
@@ -28,15 +30,18 @@ def fiducial(
             raise InputError(f"{key} does not go with leptons = '{source}'. Remove it.")
     if source == "Z" and "mass_window" not in keys:
         raise InputError("leptons = 'Z' needs mass_window too, such as [66, 116].")
-    setup = Fiducial(beams, **{key: keys[key] for key in keys if key != "rapidity"})
+    setup = Fiducial(beams, **{key: keys[key] for key in keys if key not in _WINDOWS})
     edges, energy = np.array([keys.get("rapidity", (-inf, inf))]), np.array([sqrt_s])
+    notes = dict.fromkeys(["it has no electroweak corrections, and no radiation from the leptons."])
 
     def term(boson: Exchanged) -> Term:
-        by_lepton = boson != "Z" and "rapidity" not in keys
+        by_lepton = boson != "Z" and keys.keys().isdisjoint(_WINDOWS)
         process = setup.process(boson, "lepton_eta" if by_lepton else "rapidity", edges, energy)
-        if process.is_empty():
+        own = in_pt(process, np.array([keys["pt"]])) if "pt" in keys else process
+        if own.is_empty():
             raise InputError("no event passes its cuts at this sqrt_s. Loosen them.")
-        return Term(process)
+        notes.update(dict.fromkeys(own.notes if isinstance(own, BosonPt) else ()))
+        return Term(own)
 
     formula: Formula
     if source == "W" or source == "asymmetry":
@@ -47,5 +52,5 @@ def fiducial(
     what = {"Z": "σ(γ*/Z → ℓℓ)", "asymmetry": "charge asymmetry of W → ℓν"}
     parts = [what.get(source, f"σ({source} → ℓν)"), collider(beams, sqrt_s)]
     parts += [f"{key} = {np.array(value).tolist()}" for key, value in keys.items()]
-    notes = ("it has no electroweak corrections, and no radiation from the leptons.",)
-    return Observable(name, formula, "" if source == "asymmetry" else "pb", ", ".join(parts), notes)
+    unit = "" if source == "asymmetry" else "pb"
+    return Observable(name, formula, unit, ", ".join(parts), tuple(notes))

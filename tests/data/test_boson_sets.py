@@ -103,6 +103,9 @@ def test_our_edges_have_the_packages_centres(name):
     measured, _ = catalogue.read(name, None, Theory())
     ours, theirs = measured.kinematics, measured.labels
     assert {column.size for column in ours.values()} == {measured.values.size}
-    for label in theirs.keys() & {"abs_eta", "y", "m_ll", "m_ll2"}:
-        own = ours["mass"] ** (1 + label.endswith("2")) if "m_" in label else ours["rapidity"]
+    for label in theirs.keys() & {"abs_eta", "y", "m_ll", "m_ll2", "pT"}:
+        plain = ours["pt" if label == "pT" else "rapidity"] if "m_" not in label else ours["mass"]
+        own = plain ** (1 + label.endswith("2"))
+        if "pt" in ours and label == "m_ll2":  # these sets have the middle of M²
+            own = (ours["mass_min"] ** 2 + ours["mass_max"] ** 2) / 2
         assert own == pytest.approx(theirs[label])

@@ -41,8 +41,11 @@ def predict(*data, **card):
     return pdfmpi.predict({"data": list(data), **card}, pdf="S0", quiet=True)
 
 
-# test_boson_sets.py does more for its own sets.
-@pytest.mark.parametrize("name", sorted({*CATALOGUE} - {*boson_grids.SETS} - {*HEAVY}))
+# test_boson_sets.py and test_nnlo_data.py do more for their own sets.
+Z_PT = {"ATLAS_Z0J_8TEV_PT-M", "ATLAS_Z0J_8TEV_PT-Y"}
+
+
+@pytest.mark.parametrize("name", sorted({*CATALOGUE} - {*boson_grids.SETS} - {*HEAVY} - Z_PT))
 def test_each_sets_theory_is_in_its_units(name):
     mended = {"variant": "rqcd", "normalisation": 0.03} if CATALOGUE[name].needs else {}
     own = predict({"name": name, **mended})["data"][name]

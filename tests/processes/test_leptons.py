@@ -1,5 +1,6 @@
 """W, Z and γ* with their leptons: against other calculations, and against themselves."""
 
+from dataclasses import replace
 from math import inf, pi, sqrt
 
 import boson_grids
@@ -132,9 +133,13 @@ def test_the_quadrature_has_converged(monkeypatch, process):
     assert usual == pytest.approx(value(process), rel=5e-4)
 
 
-def test_a_higher_order_gets_nlo():
+def test_nnlo_keeps_the_lower_orders():
     process = bins("Z", "rapidity", [(0, 0)], mass_window=(91.0, 91.0))
-    assert process.weights(Theory("NNLO")).powers == (0, 1)
+    nnlo = process.weights(Theory("NNLO"))
+    lower = replace(nnlo, powers=nnlo.powers[:2], values=nnlo.values[:2])
+    partons = evolution().partons(published.inputs("S0"), nnlo.mu_f)
+    assert nnlo.powers == (0, 1, 2)
+    assert convolve(lower, partons, NLO.coupling(nnlo.mu_r)) == pytest.approx(value(process))
 
 
 def predict(*data, observable=()):

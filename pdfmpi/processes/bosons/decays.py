@@ -67,6 +67,21 @@ class Selection:
             bins.append(self._decays(mass, eta[:, None] - gap, shares, weights))
         return bins
 
+    def at_pt(self, window: Window, pt: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+        """The bin in the boson's rapidity, at some values of its pT.
+
+        Returns masses and rapidities (p,), qT/M (p, pt), and weights (p, e, h, pt).
+        """
+        parts = []
+        for mass, strengths in zip(*self._masses(self.sqrt_s), strict=True):
+            y, steps = self._rapidities(mass, window)
+            masses = np.full(y.size, mass)
+            accepted = acceptance(self.cuts, masses, y, pt / mass)
+            weights = np.outer(steps, strengths)[..., None, None] * accepted[:, None]
+            parts.append((masses, y, weights))
+        mass, y, weights = map(np.concatenate, zip(*parts, strict=True))
+        return mass, y, pt / mass[:, None], weights
+
     def _decays(self, mass: Floats, y: Floats, shares: Floats, weights: Floats) -> Decays:
         root_tau = mass / self.sqrt_s
         # Where one x is above 1 the other need not be on the grid.

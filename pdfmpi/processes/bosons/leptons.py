@@ -2,15 +2,17 @@
 
 from dataclasses import dataclass
 from math import sqrt
-from typing import ClassVar, Final, Literal
+from typing import Final, Literal
 
 import numpy as np
 
 from pdfmpi.errors import InputError
 from pdfmpi.processes.bosons import contraction
+from pdfmpi.processes.bosons.contraction import Points
 from pdfmpi.processes.bosons.cuts import Cuts, WCuts
 from pdfmpi.processes.bosons.decays import Decays, Selection
 from pdfmpi.processes.bosons.exchange import Exchange, Exchanged
+from pdfmpi.processes.bosons.nnlo.folding import Entries, with_logarithm
 from pdfmpi.processes.bosons.production import channels_of, one_emission
 from pdfmpi.processes.hadrons import Beams, second_hadron
 from pdfmpi.processes.weights import HadronicWeights
@@ -44,8 +46,6 @@ class Leptons:
     xi_r: float = 1.0
     xi_f: float = 1.0
 
-    most_loops: ClassVar[int] = 2
-
     def __post_init__(self) -> None:
         if isinstance(self.cuts, WCuts) != self.boson.startswith("W") or (
             self.variable == "lepton_eta" and not isinstance(self.cuts, WCuts)
@@ -60,25 +60,26 @@ class Leptons:
 
     def weights(self, theory: Theory) -> HadronicWeights:
         exchange = Exchange(self.boson, INPUTS[theory.electroweak])
-        scales = self.scales
-        if scales is None:
-            scales = np.array([central_scale(exchange, *window) for window in self.masses])
-        couplings, orders = exchange.couplings(), min(theory.loops, self.most_loops)
-        size, grid = len(self.edges), (xgrid.SIZE, xgrid.SIZE)
+        scales, couplings = self._scales(exchange), exchange.couplings()
+        orders, size, grid = min(theory.loops, 2), len(self.edges), (xgrid.SIZE, xgrid.SIZE)
         values = np.zeros((orders, *couplings.shape[:2], 3, size, *grid))
-        by_bin = np.moveaxis(values, 4, 1)
+        by_bin, points = np.moveaxis(values, 4, 1), {}
 
         for bins in self._groups():
-            points = []
             for place, decays in zip(bins, self._decays(exchange, bins), strict=True):
                 by_bin[0, place, :, :, 0] = contraction.born(decays, exchange.parities)
                 if orders > 1:
-                    points.append(contraction.on_lattice(decays, self._stride(place)))
+                    points[place] = contraction.on_lattice(decays, self._stride(place))
             if orders > 1:
                 logs = 2 * np.log(self.sqrt_s[bins] / (self.xi_f * scales[bins]))
-                correction = np.zeros((len(bins), *by_bin.shape[2:]))
-                contraction.contract(points, one_emission, exchange.parities, logs, correction)
+                correction, own = (
+                    np.zeros((len(bins), *by_bin.shape[2:])),
+                    [points[k] for k in bins],
+                )
+                contraction.contract(own, one_emission, exchange.parities, logs, correction)
                 by_bin[1, bins] = correction
+        if theory.loops > 2:
+            return self._entries(exchange, points).weights(by_bin, theory.loops)
 
         pairs = couplings.reshape(-1, *couplings.shape[2:])
         channels = np.concatenate([channels_of(born) for born in pairs])
@@ -87,9 +88,23 @@ class Leptons:
             mu_f=self.xi_f * scales,
             mu_r=self.xi_r * scales,
             powers=tuple(range(orders)),
-            channels=channels @ second_hadron(self.beams) @ flavours.nucleon(self.proton_fraction),
+            channels=channels @ self.hadron(),
             values=values.reshape(orders, -1, size, *grid),
         )
+
+    def entries(self, theory: Theory) -> Entries:
+        """What the αs² term and its integration error are folded with."""
+        exchange = Exchange(self.boson, INPUTS[theory.electroweak])
+        points = {
+            place: contraction.on_lattice(decays, self._stride(place))
+            for bins in self._groups()
+            for place, decays in zip(bins, self._decays(exchange, bins), strict=True)
+        }
+        return self._entries(exchange, points)
+
+    def hadron(self) -> Floats:
+        """(11, 11) matrix from the partons of a proton to those of hadron 2."""
+        return second_hadron(self.beams) @ flavours.nucleon(self.proton_fraction)
 
     def is_empty(self) -> bool:
         """Whether no event passes, even with a recoil."""
@@ -99,6 +114,18 @@ class Leptons:
             for bins in self._groups()
             for own in self._decays(exchange, bins)
         )
+
+    def _scales(self, exchange: Exchange) -> Floats:
+        if self.scales is not None:
+            return self.scales
+        return np.array([central_scale(exchange, *window) for window in self.masses])
+
+    def _entries(self, exchange: Exchange, points: dict[int, Points]) -> Entries:
+        bins = np.arange(len(points))
+        mu_f, mu_r = np.outer([self.xi_f, self.xi_r], self._scales(exchange))
+        plain = [points[place] for place in range(len(points))]
+        logged = list(map(with_logarithm, plain, 2 * np.log(self.sqrt_s / mu_f)))
+        return Entries(exchange, self.hadron(), bins, self.sqrt_s, mu_f, mu_r, plain, logged)
 
     def _stride(self, place: int) -> int:
         """Of the lattice in x. It can be coarse unless the bin singles out large x."""
