@@ -80,7 +80,7 @@ def _load(node: Node, source: Source, entry: DataEntry) -> DataSet:
     )
     with at(source, f"data '{entry.name}'"):
         measured, reaction = (_published if entry.is_published else _own)(source, entry)
-        if reaction and not entry.has_grids and source.card.theory.electroweak == "gmu":
+        if reaction and not entry.may_be_electroweak and source.card.theory.electroweak == "gmu":
             measured = for_electroweak_terms(measured, reaction)
         data = select(_with_outside_theory(source, entry, measured, reaction), treatment)
         data = for_missing_orders(data, theory_of(source.card))

@@ -128,6 +128,11 @@ class DataEntry(GridKeys, LeptonKeys):
         return [file for file in (self.file, self.covariance, self.jet_k_factors) if file]
 
     @property
+    def may_be_electroweak(self) -> bool:
+        """Whether its outside theory may hold electroweak corrections."""
+        return self.orders is not None or "EWK_" in str(self.k_factors)
+
+    @property
     def has_grids(self) -> bool:
         return self.grid is not None or self.grids is not None
 

@@ -8,10 +8,7 @@ import pdfmpi
 from pdfmpi.assembly.data import experiments_of
 from pdfmpi.cards.reader import read_card
 from pdfmpi.data import catalogue
-from pdfmpi.data.experiments import combine
-from pdfmpi.fit.chi2 import Chi2
 from pdfmpi.parallel.node import Node
-from pdfmpi.support.taylor import Taylor
 
 CATALOGUE = catalogue.entries()
 BCDMS = "BCDMS_NC_NOTFIXED_{}_EM-F2"
@@ -57,15 +54,13 @@ def test_heavy_quarks_fit_as_they_do_for_nnpdf(outside_data):
     data = [{"name": name, **keys} for name, (keys, _) in HEAVY.items()]
     card = {"theory": theory, "cuts": {"q2_min": 3.49, "w2_min": 12.5}, "data": data}
     pdf = outside_data / "lhapdf/NNPDF40_nnlo_as_01180"
-    predicted = pdfmpi.predict(card, pdf=pdf, quiet=True)["data"]
-    for experiment in experiments_of(Node(None), read_card(card), quiet=True):
-        for own in experiment.sets:
-            # Theirs scale no error with the theory.
-            function = Chi2.of(combine("", [own]), "correlated", None, False)
-            chi2 = function(Taylor.constant(predicted[own.name]["theory"])).chi2 / own.rows.size
-            # Their totals are at μ = HT/4 and 1% higher, which is up to 0.3 of an error.
-            allowed = 0.35 if own.rows.size == 1 else 0.05
-            assert np.sqrt(chi2) == pytest.approx(HEAVY[own.name][1] ** 0.5, abs=allowed), own.name
+    for name, own in pdfmpi.predict(card, pdf=pdf, quiet=True)["data"].items():
+        # Their totals are at μ = HT/4 and 1% higher, which is up to 0.3 of an error.
+        allowed, pull = (
+            0.35 if own["n"] == 1 else 0.05,
+            np.sqrt(own["experimental_chi2"] / own["n"]),
+        )
+        assert pull == pytest.approx(np.sqrt(HEAVY[name][1]), abs=allowed), name
 
 
 @pytest.mark.parametrize(
