@@ -1,13 +1,14 @@
-"""Time and memory on one rank, at ten times the DIS, Drell-Yan and scan points, and the sources.
+"""Time and memory on one rank, at ten times the DIS, Drell-Yan and scan points, sources and scans.
 
-python benchmarks/growth.py
+python benchmarks/growth.py [points] [pairs] [lambdas] [sources] [scans]
 """
 
+import sys
 import tempfile
 from pathlib import Path
 
 import numpy as np
-from timing import timed_run, verdict
+from timing import timed_command, timed_run, verdict
 
 BASE = {"points": 1000, "pairs": 100, "lambdas": 100, "sources": 50}
 CARD = """
@@ -32,6 +33,8 @@ x = 0.1
 q = 10
 lambdas = {lambdas}
 """
+SCANS = 100
+SMALL = Path(__file__).parents[1] / "tests/files/small.toml"
 
 
 def measure(points: int, pairs: int, lambdas: int, sources: int) -> dict[str, float]:
@@ -62,10 +65,34 @@ def measure(points: int, pairs: int, lambdas: int, sources: int) -> dict[str, fl
     }
 
 
+def measure_scans(scans: int) -> dict[str, float]:
+    """A band whose scans are all equally easy."""
+    x = f"{{from = 0.2, to = 0.4, points = {scans}}}"
+    band = f'scan=[{{name = "up", parton = "u", q = 10, x = {x}, reach = 4, cap = 4}}]'
+    with tempfile.TemporaryDirectory() as name:
+        out, cache = Path(name) / "out", Path(name) / "cache"
+        seconds, summary = timed_run(out, cache, None, SMALL, "--set", band)
+        files = ("scan.nc", "summary.json", "report.html")
+        return {
+            "cold [s]": seconds,
+            "cold [GB]": summary["run"]["peak_bytes"][0] / 1e9,
+            "analysis [s]": timed_command("analyze", out, "--json")[0],
+            **{f"{file} [MB]": (out / file).stat().st_size / 1e6 for file in files},
+        }
+
+
 def main() -> None:
+    chosen = sys.argv[1:] or [*BASE, "scans"]
+    if "scans" in chosen:
+        base, larger = measure_scans(SCANS), measure_scans(10 * SCANS)
+        for count, own in ((SCANS, base), (10 * SCANS, larger)):
+            print(f"{count} scans:", {key: round(value, 2) for key, value in own.items()})
+        verdict("  Largest growth", max(larger[key] / base[key] for key in base), "times", 10)
+    if not (sizes := {name: size for name, size in BASE.items() if name in chosen}):
+        return
     base = measure(**BASE)
     print(BASE, {key: round(value, 2) for key, value in base.items()}, flush=True)
-    for name, size in BASE.items():
+    for name, size in sizes.items():
         larger = measure(**BASE | {name: 10 * size})
         print(f"{10 * size} {name}:", {key: round(value, 2) for key, value in larger.items()})
         verdict("  Largest growth", max(larger[key] / base[key] for key in base), "times", 10)

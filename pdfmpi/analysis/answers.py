@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import Any, Final
 
-from pdfmpi.analysis.summary import single_scans
+from pdfmpi.analysis.bands import single_scans
 
 _METHOD: Final = "arXiv:hep-ph/0101051"
 _LATEX: Final = {

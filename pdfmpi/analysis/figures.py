@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from pdfmpi.analysis.bands import setters, single_scans
 from pdfmpi.analysis.bounds import Criterion, analyse_line
-from pdfmpi.analysis.summary import single_scans
 from pdfmpi.errors import InputError, suggestion
 from pdfmpi.qcd.constants import MZ
 from pdfmpi.store.result import Result, SetRecord
@@ -16,7 +16,10 @@ from pdfmpi.support.arrays import Floats
 from pdfmpi.support.fingerprint import fingerprint
 
 _PANELS = 24  # in one file
+_BANDS = 8
 _CAPTIONS = {
+    "bands": "Each marker is the bound of one scan, in the colour of the experiment that sets it. "
+    "A marker at the frame is off the scale.",
     "pulls": "The global χ² along the scan, with the experiments whose own χ² changes most. "
     "Dotted lines mark the bounds, and a dot the experiment that sets each.",
     "ranges": "The range that each experiment allows, the tightest first. A circle marks its own "
@@ -31,7 +34,7 @@ _CAPTIONS = {
 class Plot:
     """A plot still to be drawn, by any rank. Only the one that draws it imports Matplotlib."""
 
-    section: str  # of the report: "scan:<name>", "more:<name>", "partons", "coverage" or "data"
+    section: str  # "scan:<name>", "more:<name>", "bands", "partons", "coverage" or "data"
     stem: str  # of its files
     caption: str
     function: str  # in the package `plots`
@@ -77,18 +80,12 @@ def listed(result: Result, summary: dict[str, Any], criterion: Criterion) -> lis
             caption = "Dots mark the rays. A boundary has gaps where it lies beyond the scan."
             stem = f"{file_stem(name)}_region"
             plots.append(Plot(f"scan:{name}", stem, caption, "regions.region_plot", (region,)))
-    for name, band in summary["bands"].items():
-        caption = "Each dot is a scan. A gap is an open bound."
-        plots.append(
-            Plot(
-                f"scan:{name}",
-                f"{file_stem(name)}_band",
-                caption,
-                "studies.band_plot",
-                (name, band),
-            )
-        )
-    return _of_data(result) + _of_partons(result, extremes) + plots
+    return (
+        _of_bands(result, summary["bands"])
+        + _of_data(result)
+        + _of_partons(result, extremes)
+        + plots
+    )
 
 
 def of_the_paper(
@@ -115,6 +112,24 @@ def of_the_paper(
         if plot.section not in ("coverage", "data")
     ]
     return plots + [Plot("", stem, "", f"paper.{draw}", given) for stem, draw, given in more]
+
+
+def _of_bands(result: Result, bands: dict[str, Any]) -> list[Plot]:
+    pages: list[list[str]] = []
+    for axis in ("x", "mass"):
+        pages.append([])
+        for entry in (entry for entry in result.card.scan if entry.axis == axis):
+            if len(pages[-1]) + len(entry.bands()) > _BANDS:  # its scales stay together
+                pages.append([])
+            pages[-1] += [band.name for band in entry.bands()]
+    group_of = {result.experiments[own.experiment].name: _group(result, own) for own in result.sets}
+    groups = {name: group_of[name] for name, _ in setters(*bands.values())}
+    plots = []
+    for number, names in enumerate(filter(None, pages), 1):
+        stem = f"{file_stem(names[0])}_band" if len(names) == 1 else f"bands_{number}"
+        arguments = [bands[name] for name in names], groups
+        plots.append(Plot("bands", stem, _CAPTIONS["bands"], "bands.bands_plot", arguments))
+    return plots
 
 
 def _of_partons(result: Result, extremes: dict[str, Any]) -> list[Plot]:

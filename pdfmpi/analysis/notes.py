@@ -43,6 +43,7 @@ class Note:
     text: str
     subject: str = ""  # a set or an observable, named in front
     gist: str = ""  # stands among the warnings for all notes of its kind
+    in_a_band: str = ""  # does so for the scans of a band, where the gist does not serve
 
     def __str__(self) -> str:
         return f"{self.subject}: {self.text}" if self.subject else self.text
@@ -134,13 +135,13 @@ def _notes_on_valleys(result: Result, indices: list[int]) -> Iterator[Note]:
             "searches anew.",
             gist="χ² has several valleys along the scan. Another fit.seed may find a lower one.",
         )
-    name = result.lines[indices[0]].scan
-    by_hand = any(scan.lambdas for scan in result.card.scans if scan.name == name)
+    by_hand = result.scans[result.lines[indices[0]].scan].lambdas
     for points in lines:
         checks = sum(point.kind == CHECK for point in points)
         if checks >= MAX_CHECKS or (len(points) - checks >= MAX_POINTS and not by_hand):
             text = f"It was stopped after {len(points)} fits, before its profile had settled."
-            yield Note(Gravity.MAY_BE_WRONG, text)
+            merged = "A scan was stopped before its profile had settled."
+            yield Note(Gravity.MAY_BE_WRONG, text, in_a_band=merged)
             break
 
 
@@ -153,6 +154,7 @@ def _notes_on_accuracy(line: LineAnalysis, chosen: str) -> Iterator[Note]:
                     Gravity.INCOMPLETE if rule == chosen else Gravity.APPROXIMATE,
                     f"{_RULES[rule]}, the points do not determine the {word} bound: "
                     f"it lies {where}.",
+                    in_a_band=f"{_RULES[rule]}, the points do not determine a bound.",
                 )
 
 
@@ -178,7 +180,7 @@ def notes_on_line(
             yield Note(Gravity.INCOMPLETE, text)
         return
     profile, centre = line.profile, line.profile.centre
-    entry = next(scan for scan in result.card.scans if scan.name == result.lines[index].scan)
+    entry = result.scans[result.lines[index].scan]
     yield from _notes_on_accuracy(line, rule)
     for k, word in enumerate(BOUND_KINDS):
         end, reached = line.bounds.ends[k], profile.points[-k].chi2 - centre.chi2
@@ -188,17 +190,20 @@ def notes_on_line(
                 Gravity.INCOMPLETE if end is None else Gravity.NONE,
                 f"The range that the limits allow for {_names(result, last.at_limit)} ends the "
                 f"scan at {last.value:.5g}.",
+                in_a_band="The limits of parameters end a scan.",
             )
         if end is None:
             why = f"The scan ends at Δχ² = {reached:.0f}"
             if reached >= entry.cap:
                 why = f"None is reached below the cap of Δχ² = {entry.cap:g}"
-            yield Note(Gravity.INCOMPLETE, f"The {word} bound is open. {why}.")
+            text = f"The {word} bound is open. {why}."
+            yield Note(Gravity.INCOMPLETE, text, in_a_band="A bound is open.")
             continue
         gap = int(np.clip(np.searchsorted(profile.total.x, end) - 1, 0, profile.smooth.size - 1))
         edge = profile.points[gap + k]
         if held := _names(result, edge.at_limit & ~result.fit.at_limit):
-            yield Note(Gravity.FRAGILE, f"At the {word} bound a limit holds {held}.")
+            text = f"At the {word} bound a limit holds {held}."
+            yield Note(Gravity.FRAGILE, text, in_a_band="At a bound a limit holds a parameter.")
         if rule == "paper":
             for text in _jumps(result, line, k, end):
                 yield Note(Gravity.FRAGILE, text, gist=_JUMPS)

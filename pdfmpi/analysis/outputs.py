@@ -1,38 +1,18 @@
 """Writes summary.json, the plots and report.html."""
 
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any
 
 from pdfmpi.analysis import figures
 from pdfmpi.analysis.bounds import Criterion
 from pdfmpi.analysis.figures import Plot
+from pdfmpi.analysis.sharing import Map, in_turn
 from pdfmpi.analysis.summary import Peers, summarise
 from pdfmpi.store import folder
 from pdfmpi.store.result import Result
 from pdfmpi.support import atomic, progress
-
-
-class Map(Protocol):
-    """Calls function(context, *item) for each item, wherever it likes; see `Node.map`."""
-
-    def __call__(
-        self,
-        function: Callable[..., Any],
-        items: Sequence[tuple[Any, ...]],
-        finished: Callable[[], None],
-    ) -> list[Any]: ...
-
-
-def in_turn(
-    function: Callable[..., Any], items: Sequence[tuple[Any, ...]], finished: Callable[[], None]
-) -> list[Any]:
-    results = []
-    for item in items:
-        results.append(function(None, *item))
-        finished()
-    return results
 
 
 def as_json(content: dict[str, Any]) -> str:
@@ -51,7 +31,7 @@ def write(
 ) -> dict[str, Any]:
     """Returns the summary. A report that is there already is current, and stays."""
     criterion = criterion or Criterion.of(result)
-    summary = summarise(result, criterion, peers)
+    summary = summarise(result, criterion, peers, share)
     text, path = as_json(summary) + "\n", out / folder.SUMMARY
     with folder.writing(out):
         if folder.summary_differs(out, summary):

@@ -9,8 +9,9 @@ import jinja2
 import numpy as np
 
 from pdfmpi.analysis import answers, rows
+from pdfmpi.analysis.bands import single_scans
 from pdfmpi.analysis.figures import Plot, pulls
-from pdfmpi.analysis.summary import all_notes, single_scans
+from pdfmpi.analysis.summary import all_notes
 from pdfmpi.analysis.tightness import tightest_first
 from pdfmpi.store.result import ExperimentRecord, Result
 

@@ -25,11 +25,12 @@ def summarise(
 
     Where it is not reached, the vertex is the end of the ray, and `closed` is false.
     """
-    chosen = [result.observable_index(name) for name in entry.observables or ()]
-    covariance = result.observable_covariance[np.ix_(chosen, chosen)]
+    chosen = result.columns_of(entry.name)
+    held = [result.places_in_points[column] for column in chosen]
+    covariance = result.observable_covariance(chosen)
     widths = np.sqrt(np.diag(covariance))
     halves = [
-        (side * result.lines[index].weights[chosen] * widths, line, k)
+        (side * result.lines[index].coefficients * widths, line, k)
         for index, line in zip(indices, lines, strict=True)
         for k, side in enumerate(SIDES)
         if line is not None
@@ -40,7 +41,7 @@ def summarise(
         vertices: list[Floats] = []
         for end, (_, line, k) in zip(ends, halves, strict=True):
             x = line.profile.points[-k].value if end is None else end
-            vertices.append(np.array([line.profile.observable(column)(x) for column in chosen]))
+            vertices.append(np.array([line.profile.observable(place)(x) for place in held]))
         closed = [end is not None for end in ends]
         extent = dict.fromkeys((result.observables[column].name for column in chosen), (None, None))
         if all(closed) and len(halves) == 2 * len(lines):

@@ -4,9 +4,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from pdfmpi.analysis import answers
-from pdfmpi.analysis.summary import all_notes, single_scans
+from pdfmpi.analysis.bands import setters, single_scans
+from pdfmpi.analysis.summary import all_notes
 
 Rows = list[list[str]]  # the first is the header
+
+_MOST_ROWS = 40  # of bands' scans in the terminal
 
 
 def experiment_rows(experiments: dict[str, Any]) -> Rows:
@@ -58,13 +61,49 @@ def region_rows(region: dict[str, Any]) -> Rows:
 
 
 def band_rows(band: dict[str, Any]) -> Rows:
-    rows = [["x", "Central", "Lower", "Upper", "Strict lower", "Strict upper"]]
-    columns = (band[key] for key in ("x", "central", "bounds", "strict"))
-    for x, central, ends, strict in zip(*columns, strict=True):
-        rows.append(
-            [f"{x:g}", f"{central:#.5g}", *(bound(end, central) for end in (*ends, *strict))]
+    sides = "Lower", "Upper", "Strict lower", "Strict upper", "Bounded below by", "above by"
+    rows = [[band["axis"], "Central", *sides]]
+    columns = (band[key] for key in ("x", "central", "bounds", "strict", "set_by"))
+    for x, central, ends, strict, set_by in zip(*columns, strict=True):
+        cells = [bound(end, central) for end in (*ends, *strict)]
+        if band["rule"] == "strict":
+            cells[2:] = "", ""
+        rows.append([f"{x:g}", f"{central:#.5g}", *cells, *(name or "" for name in set_by)])
+    return _without_empty_columns(rows)
+
+
+def bands_rows(bands: dict[str, Any]) -> Rows:
+    """One row for each band. A width is half the range, over the best fit."""
+    rows = [["Band", "Scans", "Narrowest", "at", "Widest", "at", "Open", "Most often bounded by"]]
+    for name, band in bands.items():
+        widths = [
+            ((ends[1] - ends[0]) / 2 / abs(central), x)
+            for x, central, ends in zip(band["x"], band["central"], band["bounds"], strict=True)
+            if central and None not in ends
+        ]
+        extremes = (
+            [(f"±{w:.1%}", f"{x:g}") for w, x in (min(widths), max(widths))] if widths else []
         )
+        cells = [cell for pair in extremes for cell in pair] or [""] * 4
+        unbounded = sum(None in ends for ends in band["bounds"])
+        busiest = "".join(f"{own} ({count})" for own, count in setters(band)[:1])
+        rows.append([name, str(len(band["x"])), *cells, str(unbounded or ""), busiest])
+    return _without_empty_columns(rows)
+
+
+def setter_rows(bands: dict[str, Any]) -> Rows:
+    rows = [["Experiment", "Edges that it sets", "Most of them in"]]
+    counts = {name: dict(setters(band)) for name, band in bands.items()}
+    for setter, count in setters(*bands.values()):
+        own = sorted((n for n in counts if setter in counts[n]), key=lambda n: -counts[n][setter])
+        rows.append([setter, str(count), ", ".join(own[:4])])
     return rows
+
+
+def _bands_text(bands: dict[str, Any]) -> list[str]:
+    if sum(len(band["x"]) for band in bands.values()) > _MOST_ROWS:
+        return [aligned(rows := bands_rows(bands), (0, len(rows[0]) - 1))]
+    return [f"{name}\n{aligned(band_rows(band))}" for name, band in bands.items()]
 
 
 def bound(end: float | None, central: float) -> str:
@@ -165,7 +204,7 @@ def answer_text(summary: dict[str, Any]) -> str:
     scans = single_scans(summary)
     parts = ["\n".join(answers.line(name, scan, summary) for name, scan in scans.items())]
     parts += [f"{name}\n{aligned(region_rows(r))}" for name, r in summary["regions"].items()]
-    parts += [f"{name}\n{aligned(band_rows(band))}" for name, band in summary["bands"].items()]
+    parts += _bands_text(summary["bands"])
     if summary["warnings"]:
         parts.append(
             "\n".join(["Before you quote it:", *(f"- {own}" for own in summary["warnings"])])

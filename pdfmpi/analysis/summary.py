@@ -2,37 +2,49 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from pdfmpi.analysis import firmness, regions
+from pdfmpi.analysis import bands, firmness, regions
+from pdfmpi.analysis.bands import single_scans
 from pdfmpi.analysis.bounds import Criterion, LineAnalysis, analyse_line, parabolic_range
 from pdfmpi.analysis.notes import Note, notes_on_fit, notes_on_line
+from pdfmpi.analysis.sharing import Map, in_turn
 from pdfmpi.analysis.warnings import warnings_of
-from pdfmpi.cards.scan_keys import ScanEntry
 from pdfmpi.scan.ranges import SIDES, Bounds
 from pdfmpi.scan.records import BOUND_KINDS, Point
 from pdfmpi.store.result import ObservableRecord, Result
 
 Peers = Mapping[str, Mapping[str, Any]]  # by PDF and by observable
 
+_PARTS = 64  # into which many scans are split, to be shared out
 
-def summarise(result: Result, criterion: Criterion, peers: Peers | None = None) -> dict[str, Any]:
-    scans, fans, missing = {}, {}, []
-    for entry in result.card.scans:
-        indices = [k for k, line in enumerate(result.lines) if line.scan == entry.name]
-        lines = [analyse_line(result, k, criterion) for k in indices]
-        if not all(result.lines[k].finished for k in indices):
-            done = sum(len(result.points_of(k)) for k in indices)
-            missing.append(f"{entry.name}: unfinished, with {done} fits on disk")
-        if entry.observables is None:
-            scans[entry.name] = _scan(result, indices[0], lines[0], criterion)
-            scans[entry.name]["others"] = {
-                pdf: own[entry.name] for pdf, own in (peers or {}).items()
-            }
-        else:
-            fans[entry.name] = regions.summarise(result, entry, indices, lines, criterion)
+
+def summarise(
+    result: Result, criterion: Criterion, peers: Peers | None = None, share: Map = in_turn
+) -> dict[str, Any]:
+    lines: dict[str, list[int]] = {name: [] for name in result.scans}
+    for index, line in enumerate(result.lines):
+        lines[line.scan].append(index)
+    missing = [
+        f"{name}: unfinished, with {sum(len(result.points_of(k)) for k in own)} fits on disk"
+        for name, own in lines.items()
+        if not all(result.lines[k].finished for k in own)
+    ]
+    fans = {
+        name: regions.summarise(
+            result, entry, own, [analyse_line(result, k, criterion) for k in own], criterion
+        )
+        for name, own in lines.items()
+        if (entry := result.scans[name]).observables
+    }
+    scans = _scans(
+        result, [own[0] for name, own in lines.items() if name not in fans], criterion, share
+    )
+    for name, scan in scans.items():
+        scan["others"] = {pdf: own[name] for pdf, own in (peers or {}).items()}
     if not result.run.finished and not missing:
         missing.append("the last step: run the same command again")
     summary = {
@@ -56,21 +68,15 @@ def summarise(result: Result, criterion: Criterion, peers: Peers | None = None) 
         "observables": {record.name: record.value for record in result.observables},
         "scans": scans,
         "regions": fans,
-        "bands": {entry.name: _band(entry, scans) for entry in result.card.bands},
+        "bands": {entry.name: bands.summarise(entry, scans) for entry in result.card.bands},
     }
     return _plain(summary | {"warnings": warnings_of(summary)})
-
-
-def single_scans(summary: dict[str, Any]) -> dict[str, Any]:
-    """Those that are not part of a band."""
-    in_bands = {name for band in summary["bands"].values() for name in band["scans"]}
-    return {name: scan for name, scan in summary["scans"].items() if name not in in_bands}
 
 
 def all_notes(summary: dict[str, Any]) -> Iterator[str]:
     yield from summary["fit"]["notes"]
     yield from (f"Missing: {item}." for item in summary["run"]["missing"])
-    for name, scan in (summary["scans"] | summary["regions"]).items():
+    for name, scan in (single_scans(summary) | summary["regions"] | summary["bands"]).items():
         yield from (f"{name}: {note}" for note in scan["notes"])
 
 
@@ -110,12 +116,43 @@ def _fit(result: Result) -> dict[str, Any]:
         },
         "starts": fit.start_chi2,
         "order": result.theory.order,
-        "notes": list(notes_on_fit(result)),
+        "notes": _with_bands_merged(result, notes_on_fit(result)),
     }
 
 
+def _with_bands_merged(result: Result, notes: Iterator[Note]) -> list[Note]:
+    band_of = {own.name: band.name for band in result.card.bands for own in band.members()}
+    renamed = (replace(own, subject=band_of.get(own.subject, own.subject)) for own in notes)
+    return list(dict.fromkeys(renamed))
+
+
+def _scans(result: Result, lines: list[int], criterion: Criterion, share: Map) -> dict[str, Any]:
+    if not result.card.has_many:
+        return _some_scans(None, result, lines, criterion)
+    size, calls = math.ceil(len(lines) / _PARTS) or 1, []
+    for first in range(0, len(lines), size):
+        own = lines[first : first + size]
+        points = tuple(point for index in own for point in result.points_of(index))
+        calls.append((replace(result, points=points), own, criterion))
+    return {
+        name: own for part in share(_some_scans, calls, lambda: None) for name, own in part.items()
+    }
+
+
+def _some_scans(
+    _: object, result: Result, lines: list[int], criterion: Criterion
+) -> dict[str, Any]:
+    """Where there are many, those of bands leave their long lists to scan.nc."""
+    card, scans = result.card, {}
+    whole = {entry.name for entry in card.scan} if card.has_many else result.scans
+    for index in lines:
+        name, line = result.lines[index].scan, analyse_line(result, index, criterion)
+        scans[name] = _scan(result, index, line, criterion, name in whole)
+    return scans
+
+
 def _scan(
-    result: Result, index: int, line: LineAnalysis | None, criterion: Criterion
+    result: Result, index: int, line: LineAnalysis | None, criterion: Criterion, whole: bool
 ) -> dict[str, Any]:
     record = result.observables[result.observable_index(result.lines[index].scan)]
     failed = [point for point in result.points_of(index) if not point.converged]
@@ -132,7 +169,7 @@ def _scan(
             pair,
         ),
         **dict.fromkeys(("strict", "strict_delta_chi2", "strict_set_by", "strict_hessian"), pair),
-        "points": [_point(point) for point in failed],
+        "points": [_point(point) for point in failed if whole],
         "experiments": {},
         "extreme_sets": {},
         **dict.fromkeys(("second", "by_groups", "next")),
@@ -158,7 +195,7 @@ def _scan(
         [*line.profile.points, *failed], key=lambda p: np.nan_to_num(p.value, nan=np.inf)
     )
     centre, sigma = line.profile.centre, line.profile.sigma
-    return scan | {
+    scan |= {
         "lower": line.bounds.ends[0],
         "upper": line.bounds.ends[1],
         "delta_chi2": rises(line.bounds),
@@ -176,6 +213,10 @@ def _scan(
         "parabolic": parabolic_range(line.profile),
         "hessian": parabola(line.bounds),
         "strict_hessian": parabola(line.ranges.strict),
+    }
+    if not whole:
+        return scan
+    return scan | {
         "points": [_point(point) for point in points],
         "experiments": {
             experiment.name: {
@@ -215,21 +256,6 @@ def _variations(result: Result, record: ObservableRecord) -> dict[str, Any]:
     if math.isfinite(record.least_by_scales):
         found["scales"] = record.least_by_scales, record.most_by_scales
     return found
-
-
-def _band(entry: ScanEntry, scans: dict[str, Any]) -> dict[str, Any]:
-    """Lists over x, gathered from its scans."""
-    own = [scans[member.name] for member in entry.members()]
-    return {
-        "axis": entry.axis,
-        "x": sorted(getattr(entry, entry.axis or "x")),
-        "scans": [member.name for member in entry.members()],
-        "rule": own[0]["rule"],
-        "bounds": [[scan["lower"], scan["upper"]] for scan in own],
-        **{
-            key: [s[key] for s in own] for key in ("central", "strict", "hessian", "strict_hessian")
-        },
-    }
 
 
 def _point(point: Point) -> dict[str, Any]:

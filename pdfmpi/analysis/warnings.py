@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+from pdfmpi.analysis.bands import single_scans
 from pdfmpi.analysis.notes import Gravity, Note
 
 _NAMED = 4  # subjects of one warning
@@ -33,7 +34,7 @@ def _bearing(summary: dict[str, Any]) -> Iterator[Note]:
             "The run is not finished, and its bounds may still move. "
             f"Missing: {'; '.join(missing[:_NAMED])}{more}.",
         )
-    for name, scan in (scans | summary["regions"]).items():
+    for name, scan in (single_scans(summary) | summary["regions"] | summary["bands"]).items():
         bearing = (note for note in scan["notes"] if note.gravity is not Gravity.NONE)
         yield from (replace(note, subject=name) for note in bearing)
 

@@ -100,4 +100,11 @@ def _pose(
         variables=tuple(variables),
         experiments=experiments,
         observables=observables,
+        followed=_followed(card.followed, observables),
     )
+
+
+def _followed(names: set[str] | None, observables: Sequence[Observable]) -> tuple[int, ...] | None:
+    if names is None:
+        return None
+    return tuple(k for k, own in enumerate(observables) if own.name.lower() in names)

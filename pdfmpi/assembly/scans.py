@@ -21,7 +21,7 @@ def goals_of(result: Result) -> list[Goal]:
     return [
         Goal(
             line=index,
-            weights=line.weights,
+            weights=result.weights_of(line),
             best=result.fit.variables,
             n_points=n_points,
             criterion=criterion,

@@ -30,7 +30,8 @@ from pdfmpi.scan.ranges import Rule
 from pdfmpi.scan.valleys import LONG_SEARCH
 
 _MOST_OBSERVABLES: Final = 10_000
-_MOST_VALUES: Final = 2e8  # of observables, as each point stores them all
+_MOST_VALUES: Final = 2e8  # of the observables that points follow
+MANY: Final = 100  # observables, beyond which a result holds less of each scan
 
 
 class TheorySection(Section):
@@ -131,6 +132,18 @@ class Card(Section):
                 return given | {"scan": [{"reach": reach} | scan for scan in given["scan"]]}
         return given
 
+    @property
+    def has_many(self) -> bool:
+        return len(self.observable) + sum(s.count for s in self.scan if not s.observables) > MANY
+
+    @property
+    def followed(self) -> set[str] | None:
+        """The observables whose values each point holds, in lower case. None is all of them."""
+        if not self.has_many:
+            return None
+        named = [name for scan in self.scan for name in scan.observables or ()]
+        return {name.lower() for name in (*named, *(own.name for own in self.observable))}
+
     @model_validator(mode="after")
     def _within_limits(self) -> Self:
         """Each key has its own limit. These are on their products, defaults included."""
@@ -148,7 +161,8 @@ class Card(Section):
                     )
                 count = len(scan.observables) + rays
             lines, fits = lines + count, fits + count * (len(scan.lambdas or ()) or TYPICAL_POINTS)
-        if observables > _MOST_OBSERVABLES or fits * max(observables, 100) > _MOST_VALUES:
+        stored = fits * max(len(self.followed or ()), MANY)
+        if observables > _MOST_OBSERVABLES or stored > _MOST_VALUES:
             raise ValueError(
                 f"its {lines} scans and rays of {observables} observables, with about {fits} fits, "
                 "are more than one run can store. Split them over several cards."

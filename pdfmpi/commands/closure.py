@@ -204,7 +204,7 @@ def _scan(team: Team, setting: _Setting) -> list[dict[str, Any] | None]:
         goals = [
             Goal(
                 line,
-                np.eye(1, len(problem.observables), index)[0],
+                {index: 1.0},
                 best,
                 sizes,
                 setting.criterion,

@@ -1,6 +1,6 @@
 """Ψ = χ² + λX (Eq. (4)), put together from the experiments' parts."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Protocol, TypeVar
@@ -11,10 +11,11 @@ from pdfmpi.fit.evaluator import Contribution, Evaluator, Probe
 from pdfmpi.fit.minimiser import Expansion
 from pdfmpi.fit.problem import Problem
 from pdfmpi.partons.forms import SumRuleError
-from pdfmpi.support.arrays import Bools, Floats, Ints
+from pdfmpi.support.arrays import Bools, Floats
 from pdfmpi.support.taylor import Taylor, concatenate, pull_back
 
 T = TypeVar("T")
+Weights = Floats | Mapping[int, float]  # of all observables, or of some by their indices
 
 
 class Team(Protocol):
@@ -46,10 +47,19 @@ class Constraint:
     Whatever the stiffness, a minimum lies on the profile of χ², at the λ that `slope` gives.
     """
 
-    weights: Floats
+    weights: Weights
     multiplier: float = 0.0
     stiffness: float = 0.0
     target: float = 0.0
+
+    @property
+    def terms(self) -> tuple[list[int], Floats]:
+        """The indices of the observables that count, in order, and their weights."""
+        given = (
+            self.weights.items() if isinstance(self.weights, Mapping) else enumerate(self.weights)
+        )
+        used = dict(sorted((index, weight) for index, weight in given if weight))
+        return list(used), np.array(list(used.values()))
 
     def slope(self, x: float) -> float:
         return self.multiplier + 2 * self.stiffness * (x - self.target)
@@ -109,8 +119,8 @@ class Objective:
 
         x, x_gradient, x_on_inputs = 0.0, np.zeros_like(gradient), np.zeros_like(on_inputs)
         if (constraint := self.constraint) is not None:
-            used = constraint.weights.nonzero()[0]
-            values, weights = observables(evaluator, probe, used), constraint.weights[used]
+            used, weights = constraint.terms
+            values = observables(evaluator, probe, used)
             combined = weights @ values.data
             x, x_gradient = float(combined[0]), combined[1:]
             offset = x - constraint.target
@@ -141,7 +151,7 @@ def prior_residuals(problem: Problem, variables: Taylor) -> Taylor:
     return (variables - problem.column("prior_mean")) / problem.column("prior_width")
 
 
-def observables(evaluator: Evaluator, probe: Probe, which: Ints | None = None) -> Taylor:
+def observables(evaluator: Evaluator, probe: Probe, which: Sequence[int] | None = None) -> Taylor:
     """The problem's observables, or those with the indices `which`."""
     known, predictor = evaluator.problem.observables, evaluator.at(probe)[1]
     values = [predictor(known[k].formula) for k in (range(len(known)) if which is None else which)]

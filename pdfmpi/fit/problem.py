@@ -37,6 +37,7 @@ class Problem:
     variables: tuple[Variable, ...]
     experiments: tuple[Experiment, ...]
     observables: tuple[Observable, ...]
+    followed: tuple[int, ...] | None = None  # those that each point of a scan holds, if not all
 
     def column(self, field: str) -> Floats:
         """One field of every variable."""

@@ -83,15 +83,16 @@ class Scan:
 def scan_of(result: Result, name: str, entry: dict[str, Any], line: LineAnalysis | None) -> Scan:
     """`entry` is the scan's in the summary."""
     points = line.profile.points if line else ()
+    judged = zip(result.experiments, line.ranges.experiments, strict=True) if line else ()
     ranges = {
-        experiment: Range(
-            n=own["n"],
-            best=own["best"],
-            bounds=(own["lower"], own["upper"]),
-            limit=own["limit"],
+        experiment.name: Range(
+            n=experiment.n,
+            best=own.best,
+            bounds=own.ends,
+            limit=own.limit,
             chi2=np.array([point.judged_chi2[k] for point in points]),
         )
-        for k, (experiment, own) in enumerate(entry["experiments"].items())
+        for k, (experiment, own) in enumerate(judged)
     }
     return Scan(
         name=name,

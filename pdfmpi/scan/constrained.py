@@ -90,12 +90,14 @@ def constrained_fit(team: Team, request: Request, rank: int = 0) -> Point:
 
 
 def with_observables(evaluator: Evaluator, point: Point) -> Point:
-    """The point with the values and slopes of the evaluator's observables."""
-    if not np.isfinite(point.chi2):
-        unknown = np.full(len(evaluator.problem.observables), np.nan)
+    """The point with the values and slopes of the observables that the problem follows."""
+    problem = evaluator.problem
+    which = range(len(problem.observables)) if problem.followed is None else problem.followed
+    if not (which and np.isfinite(point.chi2)):
+        unknown = np.full(len(which), np.nan)
         return replace(point, observables=unknown, observable_slopes=unknown)
     with np.errstate(all="ignore"):
-        values = observables(evaluator, Probe(point.variables, point.tangent[:, None], None))
+        values = observables(evaluator, Probe(point.variables, point.tangent[:, None], None), which)
     return replace(point, observables=values.value, observable_slopes=values.jacobian[:, 0])
 
 

@@ -1,6 +1,6 @@
 """The lines that scans consist of."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -33,24 +33,24 @@ class Scan:
         return count + ray_count(count, self.rays) if count else 1
 
 
-def lines_of(scan: Scan, observables: Sequence[str], covariance: Floats) -> list[Line]:
+def lines_of(
+    scan: Scan, observables: Sequence[str], covariance: Callable[[list[int]], Floats]
+) -> list[Line]:
     """One line, or for several observables a fan of them.
 
     Along a ray the multipliers keep fixed ratios, λ_k = λ w_k, so it is a scan of Σ w_k X_k. The
-    first rays are the observables themselves. The rest are spread evenly once `covariance`, that
-    of all observables at Δχ² = 1, is scaled away.
+    first rays are the observables themselves. The rest are spread evenly once their covariance is
+    scaled away; `covariance` gives it for indices into `observables`.
     """
-    names = [name.lower() for name in observables]
-    chosen = [names.index(name.lower()) for name in scan.observables or [scan.name]]
-    axes = 1.0 * (np.c_[chosen] == np.arange(len(names)))
     if scan.observables is None:
-        return [Line(scan.name, scan.name, axes[0], False)]
-    own = covariance[np.ix_(chosen, chosen)]
+        return [Line(scan.name, scan.name, np.ones(1), False)]
+    names = [name.lower() for name in observables]
+    own = covariance(chosen := [names.index(name.lower()) for name in scan.observables])
     widths = np.sqrt(np.diag(own))
     variances, principal = np.linalg.eigh(own / np.outer(widths, widths))
     whitening = (principal / np.sqrt(np.maximum(variances, _LEAST_VARIANCE))).T / widths
     directions = _directions(len(chosen), ray_count(len(chosen), scan.rays))
-    rays = [*axes, *(directions @ whitening @ axes)]
+    rays = [*np.eye(len(chosen)), *(directions @ whitening)]
     return [Line(f"{scan.name}/{k}", scan.name, weights, False) for k, weights in enumerate(rays)]
 
 

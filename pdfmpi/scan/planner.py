@@ -28,7 +28,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from pdfmpi.fit.objective import Constraint
+from pdfmpi.fit.objective import Constraint, Weights
 from pdfmpi.scan.constrained import Request
 from pdfmpi.scan.lines import Scan
 from pdfmpi.scan.profile import SAME_X, Profile, hermite, one_valley
@@ -74,7 +74,7 @@ _PATH_SAMPLES = 33  # for inverting λ(X) between two points
 @dataclass(frozen=True)
 class Goal:
     line: int
-    weights: Floats
+    weights: Weights
     best: Floats  # the best fit's variables
     n_points: tuple[int, ...]  # of each experiment
     criterion: Criterion

@@ -14,12 +14,12 @@ END: Final = "end"
 
 @dataclass(frozen=True)
 class Line:
-    """A scan of X = Σ weights · observables. A scan of several observables has many lines."""
+    """A scan of X = Σ coefficients · observables. A scan of several observables has many lines."""
 
-    name: str = described("name")
-    scan: str = described("name of the card's scan that it belongs to")
-    weights: Floats = described("coefficient of each observable in X", "observable")
-    finished: bool = described("1 if no more points are to come")
+    name: str
+    scan: str
+    coefficients: Floats  # of its own scan's observables
+    finished: bool
 
 
 @dataclass(frozen=True)
@@ -55,8 +55,8 @@ class Point:
     set_slopes: Floats = described("slope of that χ²", "set", units="1/[X]", since=2)
     group_chi2: Floats = described("χ² of the group alone, as judged", "group", since=2)
     group_slopes: Floats = described("slope of that χ²", "group", units="1/[X]", since=2)
-    observables: Floats = described("value", "observable", units="[observable]")
-    observable_slopes: Floats = described("slope", "observable", units="[observable]/[X]")
+    observables: Floats = described("value", "followed", units="[observable]")
+    observable_slopes: Floats = described("slope", "followed", units="[observable]/[X]")
 
 
 def lacks_slopes(point: Point) -> bool:

@@ -81,7 +81,9 @@ def describe(source: Source, team: Team, theta: Floats) -> Result:
     experiments = tuple(_experiments(problem, heard.judges, residuals))
     sets = tuple(_sets(problem, heard.sets, residuals))
     groups = tuple(GroupRecord(group.name, group.n) for group in problem.jury.groups)
-    return Result(tree, versions, fit, experiments, sets, groups, records, (), (), run)
+    return Result(
+        tree, versions, fit, experiments, sets, groups, records, (), (), run, problem.followed
+    )
 
 
 def _experiments(

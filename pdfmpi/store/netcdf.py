@@ -22,6 +22,7 @@ from pdfmpi.store.result import (
     SetRecord,
 )
 from pdfmpi.support.arrays import Bools, Floats, Ints
+from pdfmpi.support.described import described
 from pdfmpi.support.ncfile import Format
 
 FORMAT: Final = Format(
@@ -31,13 +32,25 @@ FORMAT: Final = Format(
     maker="Give the folder that `pdfmpi run` wrote, or its scan.nc.",
 )
 
+
+@dataclasses.dataclass(frozen=True)
+class _LineRecord:
+    name: str = described("name")
+    scan: str = described("name of the card's scan that it belongs to")
+    weights: Floats = described(
+        "coefficient of each observable in X; all 0 if X is its scan's, and is not followed",
+        "followed",
+    )
+    finished: bool = described("1 if no more points are to come")
+
+
 _SINGLE: Final[dict[str, type]] = {"fit": BestFit, "run": RunRecord}
 _LISTED: Final[dict[str, type]] = {
     "experiment": ExperimentRecord,
     "set": SetRecord,
     "group": GroupRecord,
     "observable": ObservableRecord,
-    "line": Line,
+    "line": _LineRecord,
     "point": Point,
 }
 DTYPES: Final[dict[Any, Any]] = {
@@ -64,8 +77,12 @@ def write(result: Result, path: Path) -> None:
         )
         for kind, record_type in _SINGLE.items():
             _write_records(file, kind, record_type, [getattr(result, kind)])
+        if result.followed is not None:
+            meaning = {"long_name": "index of an observable that points hold", "units": "1"}
+            indices = np.array(result.followed, dtype=np.int64)
+            _write_variable(file, "followed", ("followed",), indices, meaning)
         for kind, record_type in _LISTED.items():
-            records = getattr(result, f"{kind}s")
+            records = _line_records(result) if kind == "line" else getattr(result, f"{kind}s")
             file.createDimension(kind, len(records))
             _write_records(file, kind, record_type, records)
 
@@ -77,8 +94,31 @@ def read(path: Path) -> Result:
         }
         for kind, record in _LISTED.items():
             parts[f"{kind}s"] = _read_records(file, kind, record)
+        if "followed" in file.variables:
+            parts["followed"] = tuple(file.variables["followed"][...].tolist())
         result = Result(json.loads(file.card), json.loads(file.versions), **parts)
+        result = dataclasses.replace(result, lines=_lines(result, parts["lines"]))
         return result if file.format_version > 1 else migration.from_format_1(result)
+
+
+def _line_records(result: Result) -> list[_LineRecord]:
+    records, places = [], result.places_in_points
+    for line in result.lines:
+        weights = np.zeros(len(places))
+        for index, weight in result.weights_of(line).items():
+            if index in places:
+                weights[places[index]] = weight
+        records.append(_LineRecord(line.name, line.scan, weights, line.finished))
+    return records
+
+
+def _lines(result: Result, records: Sequence[_LineRecord]) -> tuple[Line, ...]:
+    def coefficients(record: _LineRecord) -> Floats:
+        if result.scans[record.scan].observables is None:
+            return np.ones(1)
+        return record.weights[[result.places_in_points[k] for k in result.columns_of(record.scan)]]
+
+    return tuple(Line(own.name, own.scan, coefficients(own), own.finished) for own in records)
 
 
 def _write_records(
@@ -87,19 +127,24 @@ def _write_records(
     hints = typing.get_type_hints(record_type)
     for field in dataclasses.fields(record_type):
         dtype, axes = DTYPES[hints[field.name]], field.metadata["dimensions"]
-        values = [np.asarray(getattr(record, field.name), dtype=dtype) for record in records]
+        if axes == ("followed",) and "followed" not in file.dimensions:  # then all of them are
+            axes = ("observable",)
+        values = [getattr(record, field.name) for record in records]
         if axes and axes[0].startswith("*"):
             # A contiguous ragged array, as in the CF conventions.
-            axes, data = (axes[0][1:],), np.concatenate(values)
+            axes, data = (axes[0][1:],), np.concatenate([np.asarray(v, dtype) for v in values])
             if f"{kind}_{axes[0]}_count" not in file.variables:
                 counts = np.array([len(value) for value in values], dtype=np.int64)
                 attributes = {"long_name": f"length along {axes[0]}", "sample_dimension": axes[0]}
                 _write_variable(file, f"{kind}_{axes[0]}_count", (kind,), counts, attributes)
         elif kind in _SINGLE:
-            data = values[0]
+            data = np.asarray(values[0], dtype)
         else:
-            shape = (len(values), *(len(file.dimensions[axis]) for axis in axes))
-            axes, data = (kind, *axes), np.stack(values) if values else np.empty(shape, dtype)
+            shape = (len(values), *(len(file.dimensions.get(axis, ())) for axis in axes))
+            axes, data = (
+                (kind, *axes),
+                np.array(values, dtype) if values else np.empty(shape, dtype),
+            )
         attributes = {key: field.metadata[key] for key in ("long_name", "units")}
         _write_variable(file, f"{kind}_{field.name}", axes, data, attributes)
 
@@ -132,8 +177,11 @@ def _read_records(file: netCDF4.Dataset, kind: str, record_type: type) -> tuple[
         data = np.asarray(file.variables[f"{kind}_{field.name}"][...]).astype(DTYPES[hint])
         if axes and axes[0].startswith("*"):
             rows = np.split(data, np.cumsum(file.variables[f"{kind}_{axes[0][1:]}_count"][:-1]))
-        else:
-            rows = [data] if kind in _SINGLE else list(data)
+        elif kind in _SINGLE:
+            rows = [data]
+        else:  # there may be very many, so they are converted at once
+            columns.append(list(data) if axes else data.tolist())
+            continue
         columns.append([restored(hint, row) for row in rows])
     return tuple(record_type(*values) for values in zip(*columns, strict=True))
 

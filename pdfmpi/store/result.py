@@ -1,11 +1,13 @@
 """What a run finds: the whole content of scan.nc."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Final
 
 import numpy as np
 
+from pdfmpi.cards.scan_keys import ScanEntry
 from pdfmpi.cards.schema import Card
 from pdfmpi.data.misfit import Comparison, warnings
 from pdfmpi.partons.evolved import PartonSet
@@ -142,6 +144,7 @@ class Result:
     lines: tuple[Line, ...]
     points: tuple[Point, ...]  # by line and serial
     run: RunRecord
+    followed: tuple[int, ...] | None = None  # the observables that each point holds, if not all
 
     @cached_property
     def card(self) -> Card:
@@ -186,7 +189,29 @@ class Result:
         return self._by_line.get(line, [])
 
     def observable_index(self, name: str) -> int:
-        return [observable.name.lower() for observable in self.observables].index(name.lower())
+        return self._observable_indices[name.lower()]
+
+    def columns_of(self, scan: str) -> list[int]:
+        """The indices of a scan's observables."""
+        return [self.observable_index(name) for name in self.scans[scan].observables or [scan]]
+
+    def weights_of(self, line: Line) -> dict[int, float]:
+        """Its coefficients, by the index of the observable."""
+        return dict(zip(self.columns_of(line.scan), line.coefficients.tolist(), strict=True))
+
+    @cached_property
+    def scans(self) -> dict[str, ScanEntry]:
+        return {scan.name: scan for scan in self.card.scans}
+
+    @cached_property
+    def places_in_points(self) -> dict[int, int]:
+        """Of the observables that points hold, by their indices."""
+        held = range(len(self.observables)) if self.followed is None else self.followed
+        return {index: place for place, index in enumerate(held)}
+
+    @cached_property
+    def _observable_indices(self) -> dict[str, int]:
+        return {record.name.lower(): k for k, record in enumerate(self.observables)}
 
     @cached_property
     def _by_line(self) -> dict[int, list[Point]]:
@@ -206,8 +231,6 @@ class Result:
         covariance[np.ix_(moving, moving)] = 2 * inverse * np.outer(units, units)
         return covariance
 
-    @cached_property
-    def observable_covariance(self) -> Floats:
-        gradients = np.array([record.gradient for record in self.observables])
-        gradients = gradients.reshape(len(self.observables), self.fit.variables.size)
+    def observable_covariance(self, indices: Sequence[int]) -> Floats:
+        gradients = np.array([self.observables[k].gradient for k in indices])
         return gradients @ self.covariance @ gradients.T

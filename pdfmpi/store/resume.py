@@ -113,14 +113,12 @@ def carry_over(stored: Result, fresh: Result, evaluator: Evaluator, folder: Path
     if not stored.groups:
         unknown = migration.unknown_at_a_point(fresh)
         stored = replace(stored, points=tuple(replace(own, **unknown) for own in stored.points))
-    columns = [fresh.observable_index(record.name) for record in stored.observables]
     lines, place = list(fresh.lines), {line.name: k for k, line in enumerate(fresh.lines)}
     for line in stored.lines:
-        weights = np.zeros(len(fresh.observables))
-        weights[columns] = line.weights
-        lines[place[line.name]] = replace(line, weights=weights)
+        lines[place[line.name]] = line
     points = [replace(point, line=place[stored.lines[point.line].name]) for point in stored.points]
-    if columns != list(range(len(fresh.observables))):
+    then, now = ([own.observables[k].name for k in own.places_in_points] for own in (stored, fresh))
+    if then != now:
         points = [with_observables(evaluator, point) for point in points]
     run = replace(fresh.run, restarts=stored.run.restarts, reused=len(points))
     points.sort(key=lambda point: (point.line, point.serial))

@@ -156,7 +156,7 @@ def test_quantiles_equal_scipys(level, n):
 
 def test_a_fit_that_misses_its_target_still_has_the_right_lambda(small_run, monkeypatch):
     team, result = team_for(SMALL), folder.load(small_run)
-    centre, weights = result.points_of(1)[0], result.lines[1].weights
+    centre, weights = result.points_of(1)[0], result.weights_of(result.lines[1])
     weak = Constraint(weights, 0.0, centre.curvature / 2, 1.02 * centre.value)
     request = constrained.Request(
         1, 1, "constrained", centre.variables, (centre.variables,), weak, 0

@@ -1,4 +1,4 @@
-"""Bands in x, runs side by side, and closure tests."""
+"""Runs side by side, and closure tests."""
 
 from typing import Any
 
@@ -7,36 +7,12 @@ from matplotlib.figure import Figure
 
 from pdfmpi.analysis.plots.style import (
     BLUE,
-    GREY,
     ORANGE,
     RED,
-    RULES,
-    logarithmic,
     panels,
     short,
     with_unit,
 )
-
-
-def band_plot(name: str, band: dict[str, Any]) -> Figure:
-    """A band has a gap where a bound is open."""
-    figure, grid = panels(2, "x", f"{short(name)} / best fit", size=(3.8, 3.0))
-    x, central = np.array(band["x"]), np.array(band["central"], dtype=float)
-    main = RULES[band["rule"]]
-    for axes, key, title in zip(grid, ("", "strict_"), (main, "strict intersection"), strict=True):
-        scanned = np.array(band["strict" if key else "bounds"], dtype=float).T / central
-        hessian = np.array(band[f"{key}hessian"], dtype=float).T / central
-        axes.fill_between(
-            x, hessian[0], hessian[1], color=GREY, alpha=0.3, lw=0, label="Hessian at the same Δχ²"
-        )
-        axes.plot(x, scanned[0], "o-", ms=2.5, color=BLUE, label="Lagrange multipliers")
-        axes.plot(x, scanned[1], "o-", ms=2.5, color=BLUE)
-        axes.axhline(1, color="black", lw=0.8)
-        if x.max() > 8 * x.min():
-            logarithmic(axes, "x", x.min(), x.max())
-        axes.set_title(title)
-    grid[0].legend(loc="upper left")
-    return figure
 
 
 def comparison_plot(content: dict[str, Any]) -> Figure:
