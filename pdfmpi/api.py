@@ -175,6 +175,26 @@ def export(
         return command(Path(result), Path(out), hessian, tolerance, data_dir, force, quiet)
 
 
+def replicas(
+    result: str | Path,
+    out: str | Path,
+    *,
+    replicas: int = 100,
+    data_dir: str | Path | None = None,
+    force: bool = False,
+    quiet: bool = False,
+) -> Path | None:
+    """Writes a Monte Carlo set for LHAPDF, whose spread is that of Δχ² = 1. Returns its folder.
+
+    Under MPI it behaves as `run` does.
+    """
+    from pdfmpi.commands.replicas import replicas as command
+    from pdfmpi.parallel.job import run_job
+
+    options = Path(result), Path(out), replicas, data_dir, force, quiet
+    return run_job(lambda node: command(node, *options))
+
+
 def compare(
     results: Sequence[str | Path],
     *,

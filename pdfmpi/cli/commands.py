@@ -14,7 +14,7 @@ from pdfmpi import api
 from pdfmpi.errors import InputError
 from pdfmpi.parallel import launch
 
-PARALLEL_COMMANDS = ("run", "ask", "degrees", "closure", "tabulate")
+PARALLEL_COMMANDS = ("run", "ask", "degrees", "closure", "replicas", "tabulate")
 
 card_argument = click.argument("card", default="default")
 set_option = click.option(
@@ -208,6 +208,22 @@ def export(**options: Any) -> None:
     """One LHAPDF set for each scan: best fit, upper set, lower set."""
     with _in_turn(options["out"]):
         click.echo("\n".join(map(str, api.export(**options))))
+
+
+@cli.command()
+@click.argument("result", metavar="DIR")
+@click.option("-o", "--out", required=True, metavar="OUT", help="The set becomes OUT/replicas.")
+@click.option("--replicas", default=100, show_default=True)
+@data_dir_option
+@force_option
+@quiet_option
+def replicas(**options: Any) -> None:
+    """A Monte Carlo set for LHAPDF, with the spread of Δχ² = 1. Runs under MPI too.
+
+    Repeating the command resumes it, and more --replicas extend it.
+    """
+    if (folder := api.replicas(**options)) is not None:
+        click.echo(folder)
 
 
 @cli.command()

@@ -51,6 +51,7 @@ def test_the_api_is_pinned():
         "export": "result out *hessian *tolerance *data_dir *force *quiet",
         "load": "result *cl *tolerance *rule",
         "predict": "card *pdf *normalisations *overrides *data_dir *quiet",
+        "replicas": "result out *replicas *data_dir *force *quiet",
         "run": "card out *overrides *data_dir *force *report *ranks_per_fit *quiet",
         "status": "result",
         "tabulate": "card out *events *seed *force *quiet",
@@ -80,6 +81,7 @@ def test_the_flags_are_pinned():
         "evolve": "--pdf --x --q --set --data-dir --json",
         "export": "-o --out --hessian --tolerance --data-dir --force --quiet",
         "predict": "--pdf --normalisations --set --data-dir --json --quiet",
+        "replicas": "-o --out --replicas --data-dir --force --quiet",
         "run": "-o --out --set --data-dir --force --no-report --ranks-per-fit --vary-theory "
         "--details --json --quiet",
         "status": "--json",

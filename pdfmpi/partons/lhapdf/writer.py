@@ -2,7 +2,7 @@
 
 import json
 import logging
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 from pathlib import Path
 
@@ -22,12 +22,21 @@ _Q_SPACING = 0.045  # in ln ln(Q/Λ), for each further knot
 _NARROW = 1.0001  # a subgrid that spans less has no room for distinct knots in print
 _VALENCE_SUMS = {"u": 2, "d": 1, "s": 0}
 _SUM_TOLERANCE = 0.01  # of one quark
+_NAMED = 8  # sums that are off
 
 
 def write_set(
-    folder: Path, members: Sequence[PartonSet], description: str, level: float | None
+    folder: Path,
+    members: Sequence[PartonSet],
+    description: str,
+    level: float | None,
+    replicas: bool = False,
+    written: Callable[[], None] = lambda: None,
 ) -> None:
-    """The best fit, then pairs of an upper and a lower set. The set has the folder's name."""
+    """The best fit, then pairs of an upper and a lower set. The set has the folder's name.
+
+    With `replicas`, member 0 gets the mean of the others' values, and keeps only its own αs.
+    """
     theory, q0, _ = members[0]
     x, subgrids = _x_knots(), _q_knots(theory, q0)
     # Each threshold comes twice, for its two sides, as LHAPDF wants for αs too.
@@ -47,7 +56,7 @@ def write_set(
         "OrderQCD": theory.loops - 1,
         "FlavorScheme": "variable",
         "NumFlavors": 5,
-        "ErrorType": "hessian",
+        "ErrorType": "replicas" if replicas else "hessian",
         **({} if level is None else {"ErrorConfLevel": round(100 * level, 6)}),
         **{"XMin": xgrid.X_MIN, "XMax": 1.0, "QMin": q0, "QMax": Q_MAX, "MZ": MZ},
         **{"MUp": 0.0, "MDown": 0.0, "MStrange": 0.0, "MCharm": theory.mc, "MBottom": theory.mb},
@@ -57,14 +66,20 @@ def write_set(
         "AlphaS_Qs": scales.tolist(),
     }
     folder.mkdir(parents=True, exist_ok=True)
-    for number, member in enumerate(members):
-        header = {"PdfType": "error" if number else "central", "Format": "lhagrid1"}
+    sums = [np.zeros((x.size * q.size, len(_CODES))) for q in subgrids]
+    for number in (*range(1, len(members)), 0):
+        member, kind = members[number], "replica" if replicas else "error"
+        header = {"PdfType": kind if number else "central", "Format": "lhagrid1"}
         lines = [
             _yaml(header | ({} if member[0] == theory else _coupling(member[0], scales))),
             "---",
         ]
-        for q in subgrids:
-            values = evolved(member, x, q).transpose(2, 0, 1).reshape(-1, len(_CODES))
+        for q, total in zip(subgrids, sums, strict=True):
+            if replicas and not number:
+                values = total / (len(members) - 1)
+            else:
+                values = evolved(member, x, q).transpose(2, 0, 1).reshape(-1, len(_CODES))
+                total += values
             values[np.abs(values) < 1e-30] = 0
             lines += [
                 _row(x),
@@ -74,6 +89,7 @@ def write_set(
                 "---",
             ]
         atomic.write(folder / f"{folder.name}_{number:04d}.dat", "\n".join(lines) + "\n")
+        written()
     atomic.write(folder / f"{folder.name}.info", _yaml(info | _coupling(theory, scales)) + "\n")
 
 
@@ -88,6 +104,8 @@ def _valence_note(members: Sequence[PartonSet]) -> str:
                 found.append(f"{quark}v of member {number} sums to {held:.3f}, not {expected}")
     if not found:
         return ""
+    if len(found) > _NAMED + 1:
+        found[_NAMED:] = [f"{len(found) - _NAMED} more sums are off"]
     return (
         f"Within the set's range of x, {'; '.join(found)}. The rest lies below x = "
         f"{xgrid.X_MIN:g}, so do not take these members for a valence sum or its low moments."
