@@ -33,6 +33,10 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     return f"Choose from {', '.join(names[:16])}{', ...' if len(names) > 16 else '.'}"
 
 
+class FitError(RunError):
+    """A fit found no minimum, though nothing is wrong with the job."""
+
+
 class Interrupted(RunError):
     """A signal asked the job to stop. The fits so far are on disk."""
 

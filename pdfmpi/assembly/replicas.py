@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from pdfmpi.data.experiments import Experiment
-from pdfmpi.errors import RunError
+from pdfmpi.errors import FitError
 from pdfmpi.fit.evaluator import Evaluator, Probe
 from pdfmpi.fit.objective import Alone, Team
 from pdfmpi.parallel import supply
@@ -86,26 +86,20 @@ def with_pseudo_data(
         for own, centre in zip(real.problem.variables, centres, strict=True)
     )
     problem = replace(real.problem, experiments=experiments, variables=variables)
-    team = _Listening(node, Evaluator(problem, real.library))
     try:
-        return work(team)
-    except RunError:
-        if team.listening:  # a signal, a full disk or another rank's fault is no failed fit
-            raise
+        return work(_Listening(node, Evaluator(problem, real.library)))
+    except FitError:  # not a signal, a full disk or another rank's fault, which a pulse may raise
         return None
 
 
-@dataclass
+@dataclass(frozen=True)
 class _Listening:
     """A team of one rank, which takes in messages between its steps."""
 
     node: Node
     evaluator: Evaluator
-    listening: bool = False
 
     def gather(self, method: Callable[[Evaluator, Probe, int], T], probe: Probe) -> list[T]:
-        self.listening = True
         self.node.pulse()
-        self.listening = False
         with np.errstate(all="ignore"):  # the minimiser rejects what is not finite
             return Alone(self.evaluator).gather(method, probe)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pdfmpi.errors import RunError
+from pdfmpi.errors import FitError
 from pdfmpi.fit.minimiser import Box, minimise
 from pdfmpi.fit.objective import Objective, Team
 from pdfmpi.fit.problem import Problem
@@ -97,7 +97,7 @@ def lowest(attempts: Sequence[Attempt]) -> Attempt:
 def with_normalisations(
     team: Team, attempt: Attempt, tell: Callable[[float], None] = lambda _: None
 ) -> Floats:
-    """The best fit that follows from the lowest attempt. Raises RunError if that failed."""
+    """The best fit that follows from the lowest attempt. Raises FitError if that failed."""
     problem, theta = team.evaluator.problem, _or_raise(attempt).copy()
     if problem.options.normalisations != "random":
         return theta
@@ -115,7 +115,7 @@ def best_fit(
     """The variables that minimise χ² with t0 taken from those same variables.
 
     `start` is a place that describes the data; without it the fit begins at the card's.
-    `tell` hears χ² after each round. Raises RunError if the fit does not converge.
+    `tell` hears χ² after each round. Raises FitError if the fit does not converge.
     """
     problem = team.evaluator.problem
     if start is None:
@@ -126,7 +126,7 @@ def best_fit(
 
 def _or_raise(attempt: Attempt) -> Floats:
     if attempt.failure is not None:
-        raise RunError(attempt.failure)
+        raise FitError(attempt.failure)
     return attempt.theta
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Final, TypeVar
 
-from pdfmpi.errors import RunError
+from pdfmpi.errors import FitError
 from pdfmpi.scan.records import Point
 
 Fit = TypeVar("Fit")
@@ -33,7 +33,7 @@ def settle(
         if not better:
             return fit, points
         if restarts >= _MAX_RESTARTS:
-            raise RunError(
+            raise FitError(
                 f"After {_MAX_RESTARTS} refits the scans still beat the best fit. It "
                 "has several minima that trade places: fix or limit some parameters."
             )
