@@ -131,7 +131,8 @@ def test_z_with_a_jet_against_the_atlas_grids(window, pdf, outside_data):
     ours = 2000 * through_each_order(replace(weights, channels=theirs), pdf) / np.ptp(process.pt, 1)
     lo, nlo = ours / np.cumsum([boson_grids.convolved(grid, pdf, n) for n in (1, 2)], axis=0)
     assert np.abs(lo - 1).max() < 0.02 and abs(lo.mean() - 1) < 0.003  # the grids' own noise
-    assert nlo == pytest.approx(1, abs=0.012) and abs(nlo.mean() - 1) < 0.003
+    assert np.all(np.abs(nlo - 1) < np.maximum(0.01, np.abs(lo - 1)))
+    assert abs(nlo.mean() - 1) < 0.003
 
 
 @pytest.mark.parametrize(
