@@ -75,7 +75,9 @@ def test_published_k_factors(name, pdf, outside_data):
     )
     # These two come from slicing with no recoil, which the next test imitates.
     sliced = name in ("ATLAS_WPWM_7TEV_46FB_CC-ETA", "ATLAS_Z0_7TEV_46FB_CF-Y")
-    assert np.median(np.abs(ours / theirs - 1)) < (0.02 if sliced else 0.015)
+    # Above 210 GeV the factors for ATLAS's masses at 7 TeV jump by up to 13%, and are not used.
+    used = slice(5 if name == "ATLAS_Z0_7TEV_49FB_HIMASS" else None)
+    assert np.median(np.abs(ours / theirs - 1)[used]) < (0.02 if sliced else 0.015)
 
 
 @pytest.mark.slow
