@@ -283,7 +283,7 @@ def tabulate(as_json: bool, **options: Any) -> None:
     """Integrate a table of NLO jet cross sections. Runs under MPI too.
 
     Repeating the command resumes it, and more --events extend it. `pdfmpi card cms_8tev` prints
-    a jet card to start from.
+    a jet card to start from. The card `bosons` remakes the table of W and Z production at NNLO.
     """
     if (content := api.tabulate(**options)) is not None:
         _show(content, as_json, _text().jet_table)

@@ -28,7 +28,7 @@ from pdfmpi.support.fingerprint import fingerprint
 
 Arrays = Mapping[str, NDArray[Any]]
 
-_CODE = (".py", ".so", ".toml")
+_CODE = (".py", ".so", ".toml", ".nc")
 _ENTRY = re.compile(r"[\w-]+-[0-9a-f]{32}\.npz")  # a key is a kind and a fingerprint
 _ASIDE = re.compile(r"\.[0-9a-f]{32}\.partial")  # what a killed writer leaves
 _DEFAULT_GIGABYTES = "10"

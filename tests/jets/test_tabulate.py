@@ -157,7 +157,7 @@ def test_cms_jets_and_their_singular_variant():
     chi2, notes = chi2_and_notes("legacy")
     assert chi2 < 2 * 185 and not notes
     chi2, notes = chi2_and_notes("base")
-    assert chi2 > 1000 and "legacy" in notes[0]
+    assert chi2 > 1000 and "does not fit" in notes[0] and "legacy" in notes[1]
 
 
 def test_format_1_still_opens():

@@ -10,9 +10,9 @@ from math import pi
 import numpy as np
 
 from pdfmpi.processes.bosons.nnlo.channels import NF
-from pdfmpi.processes.totals.polylogs import ZETA2, Functions, polylogs
-from pdfmpi.qcd.constants import CA, CF
-from pdfmpi.qcd.splitting import ZETA3, p_qg
+from pdfmpi.processes.totals.polylogs import Functions, polylogs
+from pdfmpi.qcd.constants import CA, CF, ZETA2, ZETA3
+from pdfmpi.qcd.splitting import p_qg
 from pdfmpi.support.arrays import Floats
 
 

@@ -17,10 +17,9 @@ from pdfmpi._kernels import boson_jet
 from pdfmpi.processes.bosons.nnlo import collinear
 from pdfmpi.processes.bosons.nnlo.channels import NF, STORED, Channel
 from pdfmpi.qcd import splitting
-from pdfmpi.qcd.constants import CA, CF
+from pdfmpi.qcd.constants import CA, CF, ZETA3
 from pdfmpi.qcd.convolution import Kernel
 from pdfmpi.qcd.quadrature import gauss
-from pdfmpi.qcd.splitting import ZETA3
 from pdfmpi.support.arrays import Floats
 
 Rule = tuple[Floats, Floats]  # values of ln a, and their weights
