@@ -1,16 +1,21 @@
 """Folded tables, against convolutions with the evolved distributions at each scale."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from direct import NLO, NNLO, evolution
 from hoppet_reference import strange_asymmetry
 
 from pdfmpi.partons import published
+from pdfmpi.processes.dis.cross_sections import structure_function
 from pdfmpi.processes.weights import HadronicWeights, LinearWeights
 from pdfmpi.qcd import xgrid
 from pdfmpi.qcd.theory import just_above
 from pdfmpi.support.taylor import Taylor, pull_back
 from pdfmpi.tables.folding import convolve, fold
+from pdfmpi.tables.formula import Term
+from pdfmpi.tables.library import Library
 
 INPUTS = np.vstack([published.inputs("S0"), strange_asymmetry(xgrid.nodes())])
 SCALES = np.array([*np.geomspace(2, 20, 30), NNLO.mb, just_above(NNLO.mb), 2.0, 2.0])
@@ -53,3 +58,16 @@ def test_the_derivatives_of_a_hadronic_table(theory, n_input):
     assert slopes @ step == pytest.approx((up - down) / 2, rel=1e-10)
     # The curvature interpolates products in the scale, where the values interpolate their factors.
     assert curvature[0, 0] == pytest.approx(up - 2 * centre + down, rel=1e-5)
+
+
+def test_a_free_coupling_at_nnlo_gives_the_values_of_a_fixed_one():
+    """Five nodes leave 9e-5 at the lowest x and Q², where αs matters most."""
+    term = Term(structure_function("F2", np.array([1e-3, 0.05, 0.5]), np.array([4.0, 25.0, 1e3])))
+    nodes = 0.118 + 0.008 * np.polynomial.chebyshev.chebpts1(5)
+    free = Library(tuple(replace(NNLO, alpha_s=float(a)) for a in nodes), 1.3, 7)
+    fixed = Library((replace(NNLO, alpha_s=0.116),), 1.3, 7)
+    free.provide([term])
+    fixed.provide([term])
+    inputs = Taylor.constant(INPUTS)
+    ours = free.predictor(inputs, Taylor.constant([0.116]))(term).value
+    assert ours == pytest.approx(fixed.predictor(inputs)(term).value, rel=2e-4)
