@@ -94,7 +94,7 @@ def test_the_keys_of_a_card_are_pinned():
     promised = {
         schema.Card: "theory input fit cuts analysis data observable scan",
         schema.TheorySection: "order alpha_s running mc mb scheme target_mass electroweak",
-        schema.InputSection: "form factor degree q0 start parameters degree prior_scale",
+        schema.InputSection: "form factor q0 start parameters degree prior_scale",
         schema.Parameter: "value fixed tie times min max prior",
         schema.FitSection: "normalisations seed literal_normalisation free_alpha_s alpha_s_prior "
         "alpha_s_range leave_out judge_by starts valley_starts theory_errors",
