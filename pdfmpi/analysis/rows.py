@@ -82,7 +82,9 @@ def bands_rows(bands: dict[str, Any]) -> Rows:
             if central and None not in ends
         ]
         extremes = (
-            [(f"±{w:.1%}", f"{x:g}") for w, x in (min(widths), max(widths))] if widths else []
+            [(f"±{w:.{2 if w < 0.01 else 1}%}", f"{x:g}") for w, x in (min(widths), max(widths))]
+            if widths
+            else []
         )
         cells = [cell for pair in extremes for cell in pair] or [""] * 4
         unbounded = sum(None in ends for ends in band["bounds"])

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from running import ROOT, SMALL, science, summary_of
+from running import ROOT, SMALL, run_small, science, summary_of
 
 import pdfmpi
 from pdfmpi.analysis import rows
@@ -100,3 +100,13 @@ def test_many_scans_hold_less_and_say_the_same(tmp_path, monkeypatch):
     assert {"bands_1.pdf", "qq_band.pdf"} < {path.name for path in (grown / "plots").iterdir()}
     monkeypatch.setattr(rows, "_MOST_ROWS", 7)
     assert rows.answer_text(many).count("\nratio@2  ") == 1
+
+
+@pytest.mark.slow
+def test_a_summary_that_ranks_share_is_the_serial_one(tmp_path):
+    x = f"{{from = 0.2, to = 0.4, points = {schema.MANY + 1}}}"
+    band = f'scan=[{{name = "up", parton = "u", q = 10, x = {x}, lambdas = [0]}}]'
+    shared = run_small(tmp_path, "--set", band, ranks=2)
+    assert len(shared["scans"]) > schema.MANY and science(shared) == science(
+        pdfmpi.analyze(tmp_path)
+    )

@@ -21,7 +21,9 @@ _PALETTE: Final = (
 )
 _MARKERS: Final = "osD^vP*X<>phd"
 _PLAIN: Final[Look] = GREY, "."  # of an edge at a fixed Δχ²
-_WIDEST: Final = 1.0  # shown, as a share of the best fit, unless most of a band is wider
+# A band's widest tenth may leave the frame, so that the rest can be read.
+_MOST_OF_IT, _ROOM = 0.9, 1.6
+_WIDEST: Final = 1.0  # shown, as a share of the best fit, unless half of a band is nearly so wide
 _LEGEND_ROW: Final = 0.17  # inches
 
 
@@ -71,8 +73,10 @@ def _panel(axes: Axes, band: dict[str, Any], looks: Mapping[str, Look]) -> None:
 
     edges = ratios("bounds")
     widths = np.abs(edges - 1)[np.isfinite(edges)]
-    most = max(_WIDEST, 2 * float(np.median(widths))) if widths.size else _WIDEST
-    half = 1.12 * min(widths.max(initial=0) or most, most)
+    half = _WIDEST
+    if widths.any():
+        median, most, widest = np.quantile(widths[widths > 0], [0.5, _MOST_OF_IT, 1])
+        half = 1.12 * min(widest, _ROOM * most, max(_WIDEST, 2 * median))
     cells = np.concatenate([x[:1], np.sqrt(x[1:] * x[:-1]), x[-1:]])
     for k, (edge, side) in enumerate(zip(edges, (-1, 1), strict=True)):
         own = [looks.get(pair[k], _PLAIN) for pair in band["set_by"]]
