@@ -1,123 +1,393 @@
-"""Two ranks against one, groups of two, the cost of saving, and a simulation of many ranks.
+"""The atlas on many ranks. Each command takes under three minutes once the cache has the tables.
 
-python benchmarks/cluster.py
+python benchmarks/cluster.py start      times the start-up and the best fit, and keeps that fit
+python benchmarks/cluster.py sample     times four more of the atlas's scans, drawn at random
+python benchmarks/cluster.py simulate   the efficiency on up to 1,024 ranks, from those times
+python benchmarks/cluster.py check      the simulation against 34 real ranks whose fits only wait
+python benchmarks/cluster.py memory     each real rank's private memory, and the shared
+python benchmarks/cluster.py pair       two real ranks against one
+
+The first two keep their times in --folder for the next three. The atlas is too long to run whole,
+so each of its 1,023 scans is given the fits of one scan of the sample.
 """
 
-import heapq
-import json
+import argparse
+import multiprocessing
+import pickle
+import random
+import resource
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
-from dataclasses import replace
-from itertools import count
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
+from typing import Any
+from unittest.mock import patch
 
+import numpy as np
+from cluster_model import Costs, Trace, longest_load, scanning_time
 from timing import timed_run, verdict
 
+from pdfmpi.assembly.problem import problem_of
 from pdfmpi.assembly.scans import goals_of
-from pdfmpi.parallel.job import run_job
-from pdfmpi.parallel.layout import lay_out
+from pdfmpi.cards.reader import read_card
+from pdfmpi.commands import run
+from pdfmpi.fit.best import Attempt, fit_from, seeded_start
+from pdfmpi.fit.evaluator import Evaluator, Probe
+from pdfmpi.fit.objective import Alone, Objective
+from pdfmpi.parallel import crews, supply
+from pdfmpi.parallel.job import one_thread, run_job
+from pdfmpi.parallel.layout import Layout, lay_out
 from pdfmpi.parallel.node import Node
-from pdfmpi.scan.planner import plan
+from pdfmpi.parallel.shelf import Shelf
+from pdfmpi.scan.constrained import Request, constrained_fit
+from pdfmpi.scan.planner import Goal, plan
 from pdfmpi.scan.records import Point
-from pdfmpi.scan.scheduler import Scheduler
 from pdfmpi.store import folder
-from pdfmpi.store.result import Result
 
-CARD = """extends = "default"
-[[scan]]
-name = "both"
-observables = ["W_TeV", "W_LHC"]
-rays = 24
-"""
+ROOT = Path(__file__).parents[1]
+ATLAS = ROOT / "examples" / "atlas.toml"
+TARGETS = {256: 80, 1024: 50}
+ROUNDS_OF_CALLS = 6  # to every rank, before and after the scans
+clock = time.process_time
+
+
+@dataclass
+class Start:
+    """Seconds of all that comes before the scans."""
+
+    serial: float = 0.0  # on the master, imports included
+    sharing: float = 0.0  # to shelve the problem and the tables, and to take them
+    reading: list[float] = field(default_factory=list)  # each data set
+    starts: list[float] = field(default_factory=list)  # the fit from each, on one rank
+    in_teams: list[float] = field(default_factory=list)  # the same with a rank for each experiment
+    warming: float = 0.0
+    lag: float = 0.0
+
+
+@dataclass(frozen=True)
+class Sample:
+    goal: Goal
+    trace: Trace
+    points: list[Point]
+
+
+@dataclass
+class Stopwatch:
+    """A team of one rank that times each experiment's part."""
+
+    evaluator: Evaluator
+    parts: list[list[float]] = field(default_factory=list)
+
+    def gather(self, method: Callable[[Evaluator, Probe, int], Any], probe: Probe) -> list[Any]:
+        found, moments = [], [clock()]
+        for index in range(len(self.evaluator.problem.experiments)):
+            found.append(method(self.evaluator, probe, index))
+            moments.append(clock())
+        self.parts.append(np.diff(moments).tolist())
+        return found
+
+
+class ScansBeginError(Exception):
+    pass
+
+
+def start(place: Path) -> None:
+    """The real `run` on one rank, up to its scans."""
+    times, node = Start(), Node(None)
+    message, plain_map = _in_job("message", 2, place), node.map
+
+    def timed_map(function: Any, items: Any, *rest: Any) -> Any:
+        def timed(*arguments: Any) -> Any:
+            began, found = clock(), function(*arguments)
+            times.reading.append(clock() - began)
+            return found
+
+        return plain_map(function if times.reading else timed, items, *rest)
+
+    def timed_starts(node: Node, _: Layout, count: int, __: object) -> list[Attempt]:
+        attempts = []
+        for number in range(count):
+            began, team = clock(), Stopwatch(supply.evaluator_of(node))
+            attempts.append(fit_from(team, seeded_start(team.evaluator.problem, number)))
+            times.starts.append(clock() - began)
+            # The longest part is waited for, and the leader sends and receives all.
+            saved = sum(sum(own) - max(own) - 2 * message * len(own) for own in team.parts)
+            times.in_teams.append(times.starts[-1] - saved)
+        return attempts
+
+    began = clock()
+    with (
+        patch.object(node, "map", timed_map),
+        patch.object(run, "fits_from_starts", timed_starts),
+        patch.object(run, "run_scans", side_effect=ScansBeginError),
+        suppress(ScansBeginError),
+    ):
+        run.run(node, read_card(ATLAS, None, None), place / "run", run.Options(force=True))
+    times.serial = clock() - began - sum(times.reading) - sum(times.starts) + _import_seconds()
+
+    began, evaluator, shelf = clock(), supply.evaluator_of(node), Shelf()
+    for value in (evaluator.problem, *evaluator.library.held.values()):
+        shelf.take(shelf.put(value))
+    times.sharing = clock() - began
+
+    best = folder.load(place / "run").fit.variables
+    team = Stopwatch(Evaluator(evaluator.problem, evaluator.library))
+    for _ in range(2):
+        team.gather(Evaluator.verdicts, Probe(best, np.zeros((best.size, 1)), best))
+    times.warming = sum(team.parts[0]) - sum(team.parts[1])
+    Objective(team, best, np.ones(best.size, dtype=bool))(best)
+    times.lag = sum(own**2 for own in team.parts[-1]) / sum(team.parts[-1]) / 2
+    for old in place.glob("scan-*.pickle"):
+        old.unlink()
+    (place / "start.pickle").write_bytes(pickle.dumps(times))
+    print(
+        f"Serial {times.serial:.1f} s, sharing {times.sharing:.1f} s, data {sum(times.reading):.1f}"
+        f" s, starts {np.round(times.starts, 1)} s or in teams {np.round(times.in_teams, 1)} s"
+    )
+
+
+def _import_seconds() -> float:
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    subprocess.run([sys.executable, "-c", "import pdfmpi.commands.run"], check=True)
+    return float(sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - sum(before[:2]))
+
+
+def sample(place: Path, count: int) -> None:
+    result, node = folder.load(place / "run"), Node(None)
+    supply.distribute(node, problem_of(node, read_card(ATLAS, None, None), True), 1, 1, True)
+    team, best, goals = Alone(supply.evaluator_of(node)), result.fit.variables, goals_of(result)
+    team.gather(Evaluator.verdicts, Probe(best, np.zeros((best.size, 1)), best))
+    random.Random(0).shuffle(goals)
+    waiting = [goal for goal in goals if not (place / f"scan-{goal.line}.pickle").exists()][:count]
+
+    def work(own: Sequence[Goal]) -> None:
+        for goal in own:
+            found = _traced(team, goal)
+            (place / f"scan-{goal.line}.pickle").write_bytes(pickle.dumps(found))
+            name, longest = result.lines[goal.line].name, sum(map(max, found.trace.rounds))
+            print(
+                f"{name}: {len(found.points)} fits, {found.trace.seconds:.1f} s, of which "
+                f"{longest:.1f} s must follow one another",
+                flush=True,
+            )
+
+    other = multiprocessing.get_context("fork").Process(target=work, args=(waiting[1::2],))
+    other.start()
+    work(waiting[::2])
+    other.join()
+
+
+def _traced(team: Alone, goal: Goal) -> Sample:
+    found, planner = Sample(goal, Trace([], []), []), plan(goal)
+    requests: list[Request] | None = next(planner)
+    while requests:
+        points = []
+        for request in requests:
+            began, point = clock(), constrained_fit(team, request)
+            points.append(replace(point, seconds=clock() - began))
+        found.points.extend(points)
+        found.trace.rounds.append([point.seconds for point in points])
+        began, requests = clock(), None
+        with suppress(StopIteration):
+            requests = planner.send(points)
+        found.trace.planning.append(clock() - began)
+    return found
+
+
+def _samples(place: Path, lines: int, seed: int = 0) -> list[Sample]:
+    """One for each line."""
+    found = [pickle.loads(path.read_bytes()) for path in sorted(place.glob("scan-*.pickle"))]
+    if not found:
+        sys.exit(f"{place} has no sample. Run this with `start` and then with `sample`.")
+    return random.Random(seed).choices(found, k=lines)
+
+
+@contextmanager
+def _writer(place: Path) -> Iterator[folder.Writer]:
+    with tempfile.TemporaryDirectory(dir=place) as scratch:
+        yield folder.Writer(Path(scratch))
+
+
+def _saving_seconds(place: Path, point: Point) -> float:
+    """On the mean, to encode it and add it to the journal, with the waits for the disk."""
+    with _writer(place) as writer:
+        began = time.perf_counter()
+        for _ in range(200):
+            writer.add(b"".join(map(writer.encoder, [point] * 10)))
+        return (time.perf_counter() - began) / 2000
+
+
+def simulate(place: Path) -> None:
+    result = folder.load(place / "run")
+    drawn = [_samples(place, len(result.lines), seed) for seed in range(3)]
+    times: Start = pickle.loads((place / "start.pickle").read_bytes())
+    message, saving = _in_job("message", 2, place), _saving_seconds(place, drawn[0][0].points[0])
+    costs = Costs(message, saving, times.lag, times.warming)
+    points = [replace(point, line=k) for k, own in enumerate(drawn[0]) for point in own.points]
+    with _writer(place) as writer:
+        began = time.perf_counter()
+        writer.save(replace(result, points=folder.merged(points)))
+        ending = time.perf_counter() - began
+    print(
+        f"{len(result.lines)} scans from a sample of {len({s.goal.line for s in drawn[0]})}, with "
+        f"{len(points)} fits of {statistics.mean(point.seconds for point in points):.2f} s. A "
+        f"message takes {message * 1e6:.0f} µs, journalling a point {saving * 1e6:.0f} µs, and "
+        f"the last scan.nc {ending:.1f} s."
+    )
+    alone = times.serial + sum(times.reading) + sum(times.starts) + ending + saving * len(points)
+    for ranks, target in TARGETS.items():
+        calls = 2 * message * ranks * ROUNDS_OF_CALLS
+        before = times.serial + times.sharing + calls + longest_load(times.reading, ranks)
+        fitting, work, scans = max(times.in_teams), 0.0, 0.0
+        for traces in ([own.trace for own in samples] for samples in drawn):
+            work += sum(trace.seconds for trace in traces) / len(drawn)
+            scans += scanning_time(traces, ranks, costs) / len(drawn)
+        print(
+            f"{ranks} ranks: start-up {before:.1f} s, best fit {fitting:.1f} s, scans {scans:.1f} s"
+            f" at {work / ranks / scans:.0%}; one rank takes {alone + work:.0f} s"
+        )
+        efficiency = (alone + work) / ranks / (before + fitting + scans + ending)
+        verdict(f"Simulated efficiency on {ranks}", 100 * efficiency, "%", target, at_most=False)
+
+
+def _waiting_fit(node: Node, _: object, request: Request) -> Point:
+    """Takes as long as the real one did, and pulses about as often."""
+    point = node.state["samples"][request.line].points[request.serial]
+    end = time.monotonic() + point.seconds
+    while (left := end - time.monotonic()) > 0:
+        time.sleep(min(left, 2 * node.state["lag"]))
+        node.pulse()
+    return replace(point, line=request.line)
+
+
+def _prepare_to_wait(node: Node, place: Path, lines: int) -> None:
+    node.state["samples"] = _samples(place, lines)
+    node.state["lag"] = pickle.loads((place / "start.pickle").read_bytes()).lag
+
+
+def _waiting_job(node: Node, place: Path) -> float:
+    """The real crews, plans, messages and journal."""
+    node.everyone(_prepare_to_wait, place, 2 * node.size)
+    tasks = [(replace(own.goal, line=k), ()) for k, own in enumerate(node.state["samples"])]
+    with _writer(place) as writer:
+        began, layout = time.perf_counter(), lay_out(node.size, 1, [1.0], 0)
+        crews.run_scans(node, layout, tasks, writer.encoder, lambda own: writer.add(own.entries))
+        return time.perf_counter() - began
+
+
+def check(place: Path, ranks: int) -> None:
+    samples = _samples(place, 2 * ranks)
+    lag = pickle.loads((place / "start.pickle").read_bytes()).lag
+    message, saving = _in_job("message", 2, place), _saving_seconds(place, samples[0].points[0])
+    simulated = scanning_time([own.trace for own in samples], ranks, Costs(message, saving, lag, 0))
+    real = _in_job("wait", ranks, place)
+    print(f"{len(samples)} scans on {ranks} ranks: {real:.1f} s, and {simulated:.1f} s simulated")
+    verdict("The simulation's error", 100 * abs(simulated / real - 1), "%", 10)
+
+
+def _echo(node: Node, value: object) -> object:
+    return value
+
+
+def _message_job(node: Node, _: Path) -> float:
+    """Half the round trip of some arrays, as many and as long as those of a point."""
+    value, seconds = [np.zeros(60) for _ in range(15)], []
+    for _round in range(300):
+        began = time.perf_counter()
+        node.each(_echo, {1: (value,)})
+        seconds.append(time.perf_counter() - began)
+    return statistics.quantiles(seconds, n=10)[0] / 2  # the rest may have waited for a core
+
+
+def _memory_after_fits(node: Node, best: Any) -> tuple[float, float, float]:
+    """Private bytes now, shared ones, and the most that were private and shared together."""
+    team = Alone(evaluator := supply.evaluator_of(node))
+    Objective(team, best, np.ones(best.size, dtype=bool))(best)
+    probe = Probe(best, np.eye(best.size), best)
+    team.gather(Evaluator.verdicts, probe)
+    # The worst case, in which fits stray so far that all the data's full tables are needed.
+    inputs = evaluator.at(probe)[1].inputs * 1e6
+    for term in (term for own in evaluator.problem.experiments for term in own.terms()):
+        evaluator.library.evaluate(term, inputs)
+    rows = (line.split() for line in Path("/proc/self/status").read_text().splitlines())
+    size = {row[0]: 1024.0 * int(row[1]) for row in rows if row[-1] == "kB"}
+    return size["RssAnon:"], size["RssShmem:"] + size["RssFile:"], size["VmHWM:"]
+
+
+def _memory_job(node: Node, place: Path) -> Any:
+    supply.distribute(node, problem_of(node, read_card(ATLAS, None, None), True), 1, 1, True)
+    return node.everyone(_memory_after_fits, folder.load(place / "run").fit.variables)
+
+
+def memory(place: Path) -> None:
+    found = np.array(_in_job("memory", 3, place)) / 1e9
+    for rank, (private, shared, peak) in enumerate(found):
+        print(f"Rank {rank}: {private:.3f} GB private, {shared:.3f} GB shared, peak {peak:.3f} GB")
+    private = found[:, 2] - found[:, 1]
+    total = private[0] + 127 * private[1:].max() + found[:, 1].max()
+    verdict("128 ranks, all at their peak", total, "GB", 64)
+
+
+def pair(place: Path) -> None:
+    """Fits this light are the hardest to share."""
+    band = 'scan=[{name="up", parton="u", q=10, x={from=0.05, to=0.6, points=96}, reach=30}]'
+    cache, card = place / "cache", (ROOT / "tests" / "files" / "small.toml", "--no-report")
+    timed_run(place / "pair", cache, 2, *card, "--set", band, "--set", "scan.0.lambdas=[1.0]")
+    (one, summary), (two, _) = (
+        timed_run(place / "pair", cache, ranks, *card, "--set", band) for ranks in (1, 2)
+    )
+    print(f"{summary['run']['computed']} fits: {one:.1f} s on one rank, {two:.1f} s on two")
+    verdict("Speed-up of two ranks", one / two, "times", 1.8, at_most=False)
+
+
+JOBS: dict[str, Callable[[Node, Path], Any]] = {
+    "message": _message_job,
+    "wait": _waiting_job,
+    "memory": _memory_job,
+}
+
+
+def _in_job(name: str, ranks: int, place: Path) -> Any:
+    launcher = Path(sys.executable).with_name("mpiexec"), "-n", str(ranks), sys.executable
+    subprocess.run([*launcher, __file__, name, "--folder", place, "--as-rank"], check=True)
+    return pickle.loads((place / f"{name}.answer").read_bytes())
 
 
 def main() -> None:
-    with tempfile.TemporaryDirectory() as scratch:
-        card, out, cache = (Path(scratch, name) for name in ("card.toml", "out", "cache"))
-        card.write_text(CARD)
-        short = ("--no-report", "--set", "scan.0.rays=2")
-        _, grouped = timed_run(out, cache, 2, card, *short, "--ranks-per-fit", "2")
-        (one, summary), (two, _) = (timed_run(out, cache, n, card, "--no-report") for n in (1, 2))
-        print(f"{summary['run']['computed']} fits: {one:.1f} s on one rank, {two:.1f} s on two")
-        verdict("Speed-up of two ranks", one / two, "times", 1.7, at_most=False)
-        share = max(grouped["run"]["table_bytes"]) / summary["run"]["table_bytes"][0]
-        verdict("Tables on a rank in a group of two", 100 * share, "%", 60)
-
-        result = folder.load(out)
-        early, late = saving_costs(result, Path(scratch))
-        print(f"Saving a point: {early * 1e3:.2f} ms after 400, {late * 1e3:.2f} ms after 4,000")
-        words = [
-            str(Path(sys.executable).with_name("mpiexec")),
-            "-n",
-            "2",
-            sys.executable,
-            __file__,
-        ]
-        message = json.loads(subprocess.check_output([*words, str(out)]))
-        print(f"One message: {message * 1e6:.0f} µs")
-    for copies in (1, 25):
-        for ranks in (64, 1024):
-            efficiency = simulate(result, copies, ranks, late, message)
-            print(
-                f"Simulated, {copies * len(result.points)} fits on {ranks} ranks: {efficiency:.1%}"
-            )
-
-
-def saving_costs(result: Result, scratch: Path) -> tuple[float, float]:
-    writer, seconds = folder.Writer(scratch), []
-    writer.save(replace(result, points=()))
-    for serial in range(4100):
-        began = time.perf_counter()
-        writer.add(writer.encoder(replace(result.points[0], serial=serial)))
-        seconds.append(time.perf_counter() - began)
-    return statistics.median(seconds[400:500]), statistics.median(seconds[4000:])
-
-
-def echo(node: Node, point: Point) -> Point:
-    return point
-
-
-def message_cost(node: Node) -> float:
-    """Half the round trip of a real point."""
-    point, began = folder.load(sys.argv[1]).points[0], time.perf_counter()
-    for _ in range(1000):
-        node.each(echo, {1: (point,)})
-    return (time.perf_counter() - began) / 2000
-
-
-def simulate(result: Result, copies: int, ranks: int, saving: float, message: float) -> float:
-    """The scans' efficiency, with `copies` of every line and groups of one.
-
-    The real scheduler and plans run, and their own time counts. Each fit is answered with its
-    stored point after its measured time, while the master sends, receives and saves in turn.
-    """
-    stored = {(point.line, point.serial): point for point in result.points}
-    lines = tuple(replace(line, finished=False) for line in result.lines) * copies
-    scheduler = Scheduler()
-    for goal in goals_of(replace(result, lines=lines)):
-        scheduler.add(goal.line, plan(goal))
-    idle, order = len(lay_out(ranks, 1, [1.0], 0).leaders), count()
-    arrivals: list[tuple[float, int, Point]] = []
-    clock = work = 0.0
-    while not scheduler.done:
-        while idle and (request := scheduler.take()) is not None:
-            point = replace(
-                stored[request.line % len(result.lines), request.serial], line=request.line
-            )
-            idle, clock, work = idle - 1, clock + message, work + point.seconds
-            heapq.heappush(arrivals, (clock + point.seconds, next(order), point))
-        arrival, _, point = heapq.heappop(arrivals)
-        began = time.perf_counter()
-        scheduler.give(point)
-        idle, clock = idle + 1, max(clock, arrival) + message + saving + time.perf_counter() - began
-    return work / ranks / clock
+    parser = argparse.ArgumentParser(usage=__doc__)
+    parser.add_argument("command")
+    parser.add_argument("--folder", type=Path, default=ROOT / "build" / "cluster")
+    parser.add_argument("--scans", type=int, default=4, help="to add to the sample")
+    parser.add_argument("--ranks", type=int, default=34, help="of the check")
+    parser.add_argument("--as-rank", action="store_true", help=argparse.SUPPRESS)
+    given = parser.parse_args()
+    place = given.folder
+    place.mkdir(parents=True, exist_ok=True)
+    if given.as_rank:
+        with patch.object(crews, "fit_on", _waiting_fit):
+            answer = run_job(lambda node: JOBS[given.command](node, place))
+        if answer is not None:
+            (place / f"{given.command}.answer").write_bytes(pickle.dumps(answer))
+        return
+    commands: dict[str, Callable[[Path], None]] = {
+        "start": start,
+        "sample": partial(sample, count=given.scans),
+        "simulate": simulate,
+        "check": partial(check, ranks=given.ranks),
+        "memory": memory,
+        "pair": pair,
+    }
+    if given.command not in commands:
+        parser.error(f"choose from {', '.join(commands)}")
+    with one_thread():
+        commands[given.command](place)
 
 
 if __name__ == "__main__":
-    if len(sys.argv) == 1:
-        main()
-    elif (cost := run_job(message_cost)) is not None:
-        print(cost)
+    main()
