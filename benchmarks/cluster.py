@@ -21,7 +21,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -166,21 +166,22 @@ def sample(place: Path, count: int) -> None:
     random.Random(0).shuffle(goals)
     waiting = [goal for goal in goals if not (place / f"scan-{goal.line}.pickle").exists()][:count]
 
-    def work(own: Sequence[Goal]) -> None:
-        for goal in own:
-            found = _traced(team, goal)
-            (place / f"scan-{goal.line}.pickle").write_bytes(pickle.dumps(found))
-            name, longest = result.lines[goal.line].name, sum(map(max, found.trace.rounds))
-            print(
-                f"{name}: {len(found.points)} fits, {found.trace.seconds:.1f} s, of which "
-                f"{longest:.1f} s must follow one another",
-                flush=True,
-            )
+    def work(goal: Goal) -> None:
+        found = _traced(team, goal)
+        (place / f"scan-{goal.line}.pickle").write_bytes(pickle.dumps(found))
+        name, longest = result.lines[goal.line].name, sum(map(max, found.trace.rounds))
+        print(
+            f"{name}: {len(found.points)} fits, {found.trace.seconds:.1f} s, of which "
+            f"{longest:.1f} s must follow one another",
+            flush=True,
+        )
 
-    other = multiprocessing.get_context("fork").Process(target=work, args=(waiting[1::2],))
-    other.start()
-    work(waiting[::2])
-    other.join()
+    # All at once, since their times are those of the processor.
+    workers = [multiprocessing.get_context("fork").Process(target=work, args=(g,)) for g in waiting]
+    for worker in workers:
+        worker.start()
+    for worker in workers:
+        worker.join()
 
 
 def _traced(team: Alone, goal: Goal) -> Sample:
