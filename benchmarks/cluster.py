@@ -274,7 +274,7 @@ def _prepare_to_wait(node: Node, place: Path, lines: int) -> None:
 
 def _waiting_job(node: Node, place: Path) -> float:
     """The real crews, plans, messages and journal."""
-    node.everyone(_prepare_to_wait, place, 2 * node.size)
+    node.everyone(_prepare_to_wait, place, node.size)
     tasks = [(replace(own.goal, line=k), ()) for k, own in enumerate(node.state["samples"])]
     with _writer(place) as writer:
         began, layout = time.perf_counter(), lay_out(node.size, 1, [1.0], 0)
@@ -283,7 +283,7 @@ def _waiting_job(node: Node, place: Path) -> float:
 
 
 def check(place: Path, ranks: int) -> None:
-    samples = _samples(place, 2 * ranks)
+    samples = _samples(place, ranks)
     lag = pickle.loads((place / "start.pickle").read_bytes()).lag
     message, saving = _in_job("message", 2, place), _saving_seconds(place, samples[0].points[0])
     simulated = scanning_time([own.trace for own in samples], ranks, Costs(message, saving, lag, 0))
@@ -337,7 +337,7 @@ def memory(place: Path) -> None:
 
 def pair(place: Path) -> None:
     """Fits this light are the hardest to share."""
-    band = 'scan=[{name="up", parton="u", q=10, x={from=0.05, to=0.6, points=96}, reach=30}]'
+    band = 'scan=[{name="up", parton="u", q=10, x={from=0.05, to=0.6, points=128}, reach=30}]'
     cache, card = place / "cache", (ROOT / "tests" / "files" / "small.toml", "--no-report")
     timed_run(place / "pair", cache, 2, *card, "--set", band, "--set", "scan.0.lambdas=[1.0]")
     (one, summary), (two, _) = (

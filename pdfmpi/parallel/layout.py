@@ -13,7 +13,7 @@ T = TypeVar("T")
 
 MASTER_COMPUTES_UP_TO = 16  # groups; with more, it only hands out work
 CREW = 16  # groups that one head keeps busy while it computes too
-_LINES_TO_EVEN_OUT = 32  # with this many for each crew, smaller crews end at about the same time
+_LINES_TO_EVEN_OUT = 64  # with this many for each crew, smaller crews end at about the same time
 _TABLE_SHARE = 0.5  # of a rank's memory that its tables may fill
 _SPLIT_WORTH_BYTES = 4e6  # of tables on a rank; below that, messages cost what a split saves
 _LIMIT_FILES = {"cgroup": ["memory.limit_in_bytes"], "cgroup2": ["memory.max", "memory.high"]}
