@@ -339,7 +339,7 @@ def pair(place: Path) -> None:
     """Fits this light are the hardest to share."""
     band = 'scan=[{name="up", parton="u", q=10, x={from=0.05, to=0.6, points=128}, reach=30}]'
     cache, card = place / "cache", (ROOT / "tests" / "files" / "small.toml", "--no-report")
-    timed_run(place / "pair", cache, 2, *card, "--set", band, "--set", "scan.0.lambdas=[1.0]")
+    timed_run(place / "pair", cache, 2, *card, "--set", band, "--set", "scan.0.lambdas=[0.0]")
     (one, summary), (two, _) = (
         timed_run(place / "pair", cache, ranks, *card, "--set", band) for ranks in (1, 2)
     )
