@@ -229,7 +229,7 @@ def detailed_text(summary: dict[str, Any]) -> str:
 def parameter_rows(*sets: dict[str, float]) -> Rows:
     """Laid out as in Appendix C: each function has one row for each set."""
     functions = dict.fromkeys(name.split(".")[0] for name in sets[0])
-    columns = sorted({name.split(".")[1] for name in sets[0]})
+    columns = sorted({name.split(".")[1] for name in sets[0]}, key=lambda c: (c[0], int(c[1:])))
     rows = [["", *columns]]
     for function in functions:
         for k, values in enumerate(sets):

@@ -17,7 +17,6 @@ from pdfmpi.partons.forms import SumRuleError
 from pdfmpi.support.arrays import Floats
 from pdfmpi.support.taylor import Matrix, Taylor, concatenate, pull_back
 
-_MAX_EVALUATIONS = 60
 _TOLERANCE = 1e-4
 _WEAKEST = 1e-2  # the χ² of a change of the inputs by their own size, below which it is ignored
 
@@ -26,9 +25,10 @@ _WEAKEST = 1e-2  # the χ² of a change of the inputs by their own size, below w
 class Leap:
     objective: Objective  # its t0 is the best fit
     box: Box
+    evaluations: int = 60  # of the form
 
     def __call__(self, theta: Floats, here: Evaluation) -> Floats:
-        """The minimum of the quadratic, with αs and the factors N held."""
+        """Where `theta` leads on the quadratic about `here`, with αs and the factors N held."""
         problem, root = self.objective.team.evaluator.problem, self._metric_root()
         free = self.box.free & (np.arange(theta.size) < problem.n_form)
         columns = np.column_stack([theta, np.eye(theta.size)[:, free]])
@@ -55,7 +55,7 @@ class Leap:
 
         with np.errstate(all="ignore"):
             box = replace(self.box, free=free)
-            return minimise(model, theta, box, _MAX_EVALUATIONS, tolerance=_TOLERANCE).theta
+            return minimise(model, theta, box, self.evaluations, tolerance=_TOLERANCE).theta
 
     def _metric_root(self) -> Matrix:
         """R, for the Gauss-Newton matrix 2 Rᵀ R of χ² in the input distributions."""

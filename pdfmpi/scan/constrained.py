@@ -58,8 +58,15 @@ def constrained_fit(team: Team, request: Request, rank: int = 0) -> Point:
     for kind, constraint, start in attempts:  # noqa: B007, as the last attempt is the result
         if request.scatter is not None:
             rough = Objective(team, request.t0, box.free, constraint, rough=True)
+            # Far from the data χ² is no quadratic, so that of the best fit brings a draw back.
+            if (centre := rough(request.t0)) is not None:
+                start = Leap(rough, box, _EVALUATIONS)(start, centre)
             found = minimise(rough, start, box, budget, leap=Leap(rough, box), tolerance=_NEARLY)
-            evaluations, start, held = evaluations + found.evaluations, found.theta, found.at_limit
+            evaluations, start, held = (
+                evaluations + found.evaluations + 1,
+                found.theta,
+                found.at_limit,
+            )
             if not found.converged:
                 continue
         for updates_left in reversed(range(_MULTIPLIER_UPDATES)):
