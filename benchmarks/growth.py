@@ -34,6 +34,7 @@ q = 10
 lambdas = {lambdas}
 """
 SCANS = 100
+BRIEF = "--set", "analysis.brief=true"
 SMALL = Path(__file__).parents[1] / "tests/files/small.toml"
 
 
@@ -71,7 +72,7 @@ def measure_scans(scans: int) -> dict[str, float]:
     band = f'scan=[{{name = "up", parton = "u", q = 10, x = {x}, reach = 4, cap = 4}}]'
     with tempfile.TemporaryDirectory() as name:
         out, cache = Path(name) / "out", Path(name) / "cache"
-        seconds, summary = timed_run(out, cache, None, SMALL, "--set", band)
+        seconds, summary = timed_run(out, cache, None, SMALL, "--set", band, *BRIEF)
         files = ("scan.nc", "summary.json", "report.html")
         return {
             "cold [s]": seconds,

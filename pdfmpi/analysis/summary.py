@@ -127,7 +127,7 @@ def _with_bands_merged(result: Result, notes: Iterator[Note]) -> list[Note]:
 
 
 def _scans(result: Result, lines: list[int], criterion: Criterion, share: Map) -> dict[str, Any]:
-    if not result.card.has_many:
+    if not result.card.analysis.brief:
         return _some_scans(None, result, lines, criterion)
     size, calls = math.ceil(len(lines) / _PARTS) or 1, []
     for first in range(0, len(lines), size):
@@ -142,9 +142,9 @@ def _scans(result: Result, lines: list[int], criterion: Criterion, share: Map) -
 def _some_scans(
     _: object, result: Result, lines: list[int], criterion: Criterion
 ) -> dict[str, Any]:
-    """Where there are many, those of bands leave their long lists to scan.nc."""
+    """In a brief result, those of bands leave their long lists to scan.nc."""
     card, scans = result.card, {}
-    whole = {entry.name for entry in card.scan} if card.has_many else result.scans
+    whole = {entry.name for entry in card.scan} if card.analysis.brief else result.scans
     for index in lines:
         name, line = result.lines[index].scan, analyse_line(result, index, criterion)
         scans[name] = _scan(result, index, line, criterion, name in whole)

@@ -31,7 +31,7 @@ from pdfmpi.scan.valleys import LONG_SEARCH
 
 _MOST_OBSERVABLES: Final = 10_000
 _MOST_VALUES: Final = 2e8  # of the observables that points follow
-MANY: Final = 100  # observables, beyond which a result holds less of each scan
+_LEAST_VALUES: Final = 100  # that a point holds, be it of no observable
 
 
 class TheorySection(Section):
@@ -93,6 +93,7 @@ class AnalysisSection(Section):
     tolerance: Positive | None = None
     second_cl: Annotated[Number, Field(gt=0.5, lt=1)] | None = None
     reach: Positive | None = None  # of every scan that gives none
+    brief: bool = False  # for very many scans: a result holds less of each
     vary_theory: bool = False
     alpha_s_error: Annotated[Positive, Field(le=0.01)] = 0.001
 
@@ -133,13 +134,9 @@ class Card(Section):
         return given
 
     @property
-    def has_many(self) -> bool:
-        return len(self.observable) + sum(s.count for s in self.scan if not s.observables) > MANY
-
-    @property
     def followed(self) -> set[str] | None:
         """The observables whose values each point holds, in lower case. None is all of them."""
-        if not self.has_many:
+        if not self.analysis.brief:
             return None
         named = [name for scan in self.scan for name in scan.observables or ()]
         return {name.lower() for name in (*named, *(own.name for own in self.observable))}
@@ -161,11 +158,13 @@ class Card(Section):
                     )
                 count = len(scan.observables) + rays
             lines, fits = lines + count, fits + count * (len(scan.lambdas or ()) or TYPICAL_POINTS)
-        stored = fits * max(len(self.followed or ()), MANY)
+        followed = self.followed
+        stored = fits * max(observables if followed is None else len(followed), _LEAST_VALUES)
         if observables > _MOST_OBSERVABLES or stored > _MOST_VALUES:
             raise ValueError(
                 f"its {lines} scans and rays of {observables} observables, with about {fits} fits, "
-                "are more than one run can store. Split them over several cards."
+                "are more than one run can store. Split them over several cards, or set "
+                "analysis.brief."
             )
         return self
 

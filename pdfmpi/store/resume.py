@@ -34,7 +34,10 @@ def with_additions(card: Card, stored: Card) -> Card:
 
 def check_card(stored: Result, card: Card, folder: Path) -> None:
     """The card may add scans, observables and variations, and differ in nothing else."""
-    free: Any = {"analysis": {"vary_theory", "alpha_s_error"}, "scan": {"__all__": {"asked"}}}
+    free: Any = {
+        "analysis": {"vary_theory", "alpha_s_error", "brief"},
+        "scan": {"__all__": {"asked"}},
+    }
     old, new = (_by_name(c.model_dump(mode="json", exclude=free)) for c in (stored.card, card))
     for kind in ("scan", "observable"):
         new[kind] = {name: entry for name, entry in new[kind].items() if name in old[kind]}

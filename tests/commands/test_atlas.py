@@ -12,7 +12,6 @@ from running import ROOT, SMALL, run_small, science, summary_of
 import pdfmpi
 from pdfmpi.analysis import rows
 from pdfmpi.analysis.plots.bands import _looks
-from pdfmpi.cards import schema
 from pdfmpi.cards.reader import read_card
 from pdfmpi.store import folder
 
@@ -67,14 +66,14 @@ def test_55_experiments_look_different():
 
 
 def test_many_scans_hold_less_and_say_the_same(tmp_path, monkeypatch):
-    def run(out, scans, report=False):
-        return pdfmpi.run(SMALL, out, overrides={"scan": scans}, report=report, quiet=True)
+    def run(out, scans, brief=False):
+        changes = {"scan": scans, "analysis.brief": brief}
+        return pdfmpi.run(SMALL, out, overrides=changes, report=brief, quiet=True)
 
     few = run(tmp_path / "few", SCANS)
     grown = shutil.copytree(tmp_path / "few", tmp_path / "many")
-    monkeypatch.setattr(schema, "MANY", 7)
     first = {"name": "down", "parton": "d", "x": [0.2, 0.3], "q": 10, "reach": 30, "cap": 300}
-    many = run(grown, [first, *SCANS], report=True)
+    many = run(grown, [first, *SCANS], brief=True)
 
     assert science(pdfmpi.analyze(grown)) == science(many) == science(summary_of(grown))
     assert many["regions"] == few["regions"] and many["scans"]["up"] == few["scans"]["up"]
@@ -104,9 +103,7 @@ def test_many_scans_hold_less_and_say_the_same(tmp_path, monkeypatch):
 
 @pytest.mark.slow
 def test_a_summary_that_ranks_share_is_the_serial_one(tmp_path):
-    x = f"{{from = 0.2, to = 0.4, points = {schema.MANY + 1}}}"
+    x = "{from = 0.2, to = 0.4, points = 101}"
     band = f'scan=[{{name = "up", parton = "u", q = 10, x = {x}, lambdas = [0]}}]'
-    shared = run_small(tmp_path, "--set", band, ranks=2)
-    assert len(shared["scans"]) > schema.MANY and science(shared) == science(
-        pdfmpi.analyze(tmp_path)
-    )
+    shared = run_small(tmp_path, "--set", band, "--set", "analysis.brief=true", ranks=2)
+    assert len(shared["scans"]) == 101 and science(shared) == science(pdfmpi.analyze(tmp_path))

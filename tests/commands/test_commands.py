@@ -100,7 +100,7 @@ def test_the_keys_of_a_card_are_pinned():
         "alpha_s_range leave_out judge_by starts valley_starts theory_errors",
         data_keys.Cuts: "q2_min q2_max w2_min w2_max x_min x_max y_min y_max mass_min mass_max "
         "rapidity_min rapidity_max pt_min pt_max",
-        schema.AnalysisSection: "cl rule tolerance second_cl vary_theory alpha_s_error reach",
+        schema.AnalysisSection: "cl rule tolerance second_cl vary_theory alpha_s_error reach brief",
         data_keys.DataEntry: "grid orders xi_r xi_f beams name source variant experiment weight "
         "chi2 judge normalisation cuts pseudo bins table factor file points format "
         "errors covariance k_factors process target iron_correction lepton_pt "
