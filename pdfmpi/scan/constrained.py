@@ -19,6 +19,9 @@ from pdfmpi.support.arrays import Bools, Floats
 _MULTIPLIER_UPDATES = 12
 _EVALUATIONS = 300
 _EVALUATIONS_OF_A_DRAW = 100  # another draw is cheaper than a long way back
+# With more, a draw first descends on the best fit's quadratic. That saves nine in ten evaluations
+# of χ², but finds only the valleys that the form makes, and not those far from the best fit's PDFs.
+_MANY_VARIABLES = 30
 _NEARLY = 1e-3  # in χ²: how near a draw comes to its minimum before the tables must be accurate
 _NO_EFFECT = 1e-6  # a share of X's gradient that is only rounding
 
@@ -58,10 +61,9 @@ def constrained_fit(team: Team, request: Request, rank: int = 0) -> Point:
     for kind, constraint, start in attempts:  # noqa: B007, as the last attempt is the result
         if request.scatter is not None:
             rough = Objective(team, request.t0, box.free, constraint, rough=True)
-            # Far from the data χ² is no quadratic, so that of the best fit brings a draw back.
-            if (centre := rough(request.t0)) is not None:
+            if problem.n_form > _MANY_VARIABLES and (centre := rough(request.t0)) is not None:
                 start = Leap(rough, box, _EVALUATIONS)(start, centre)
-            found = minimise(rough, start, box, budget, leap=Leap(rough, box), tolerance=_NEARLY)
+            found = minimise(rough, start, box, budget, lambda _: False, Leap(rough, box), _NEARLY)
             evaluations, start, held = (
                 evaluations + found.evaluations + 1,
                 found.theta,

@@ -58,13 +58,13 @@ def pulls_plot(name: str, scan: dict[str, Any], profile: Profile) -> Figure:
     changes -= profile.centre.judged_chi2[:, None]
     setters = [names.index(own) for own in scan["set_by"] if own]
     chosen = [*dict.fromkeys([*setters, *np.argsort(-np.ptp(changes, axis=1), kind="stable")])]
-    labels = [short(names[k], 30) for k in chosen[:_CURVES]]
+    labels = [short(names[k], 38) for k in chosen[:_CURVES]]
     figure, (axes,) = panels(
         1,
         with_unit(name, scan["unit"]),
         "Δχ² from the best fit",
         size=(3.9, 3.4),
-        right=0.7 + 0.075 * max(map(len, [*labels, "paper's rule"])),
+        right=0.6 + 0.07 * max(map(len, [*labels, "paper's rule"])),
     )
     total = profile.total(x)
     lines = axes.plot(x, total, color="black", lw=2.2)
@@ -113,13 +113,13 @@ def ranges_plot(name: str, scan: dict[str, Any], level: float) -> Figure:
     """The tightest ranges and the global bounds, as in the paper's Fig. 7; then other PDFs."""
     names = tightest_first(scan)[:_ROWS]
     others = {pdf: own for pdf, own in scan["others"].items() if own["central"] is not None}
-    labels = [short(label, 30) for label in (*names, *others)]
+    labels = [short(label, 38) for label in (*names, *others)]
     figure, (axes,) = panels(
         1,
         with_unit(name, scan["unit"]),
         "",
         size=(3.4, max(3.4, 0.19 * len(labels) + 0.4)),
-        left=0.3 + 0.085 * max(map(len, labels)),
+        left=0.35 + 0.08 * max(map(len, labels)),
     )
     experiments, rows = [scan["experiments"][own] for own in names], np.arange(len(names))
     ends = np.array([[e["lower"], e["upper"]] for e in experiments], dtype=float)
