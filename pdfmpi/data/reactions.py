@@ -236,7 +236,7 @@ KINDS: Final = {
         ("sqrt_s",),
         recipes.top_pairs,
         ("beams",),
-        caveats=(f"its theory takes μ = mt = {TOP_MASS:g} GeV, with no error for either.",),
+        caveats=(f"the theory takes μ = mt = {TOP_MASS:g} GeV, with no error for either.",),
     ),
     "jets": Kind(
         "d²σ/dET dη in nb/GeV",

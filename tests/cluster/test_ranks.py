@@ -114,8 +114,15 @@ def test_the_default_group_follows_memory_and_work():
 
 
 def test_several_starts_give_the_same_on_any_ranks(small_run, tmp_path):
-    options = "--set", "fit.starts=3", "--set", "scan=[]"
+    options = "--set", "fit.starts=4", "--set", "scan=[]"
     one = run_small(tmp_path / "one", *options)["fit"]
     assert one == run_small(tmp_path / "two", *options, "--ranks-per-fit", 1, ranks=2)["fit"]
-    assert len(set(one["starts"])) == 3
-    assert one["starts"] == pytest.approx([summary_of(small_run)["fit"]["chi2"]] * 3, abs=1e-3)
+    assert len(set(one["starts"])) == 4
+    best = pytest.approx(summary_of(small_run)["fit"]["chi2"], abs=1e-3)
+    assert one["starts"] == [
+        best,
+        best,
+        None,
+        best,
+    ]  # the third is drawn where no valley leads back
+    assert "Of 4 starts, 3 found the best fit; 1 did not converge." in one["notes"]

@@ -22,6 +22,16 @@ def test_format_1_keeps_opening(tmp_path):
     assert (tmp_path / "report.html").exists()
 
 
+def test_format_2_keeps_opening(tmp_path):
+    summary = pdfmpi.analyze(FORMAT_1.with_name("format_2.nc"), out=tmp_path, report=True)
+    scan = summary["scans"]["up"]
+    found = [scan["central"], *scan["strict"], scan["second"]["upper"], *scan["theory"]["alpha_s"]]
+    stored = [0.47467531, 0.45570341, 0.49609026, 0.50807366, 0.47342578, 0.47589858]
+    assert found == pytest.approx(stored, rel=1e-6)
+    assert summary["fit"]["sets"]["made_up_proton"]["chi2"] == pytest.approx(1.5733143)
+    assert summary["fit"]["starts"] == pytest.approx([4.1092893, 4.8345878])
+
+
 def test_a_result_comes_back_as_it_was_written(small_run, tmp_path):
     result = folder.load(small_run)
     for own in (result, dataclasses.replace(result, points=(), lines=(), observables=())):
