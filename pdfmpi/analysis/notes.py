@@ -11,7 +11,7 @@ from pdfmpi.fit.best import SAME_MINIMUM
 from pdfmpi.scan.accuracy import Span
 from pdfmpi.scan.planner import BRACKET, MAX_POINTS
 from pdfmpi.scan.ranges import SIDES, quantile, too_small_to_rescale
-from pdfmpi.scan.records import BOUND_KINDS, CHECK
+from pdfmpi.scan.records import BOUND_KINDS, CHECK, has_failed
 from pdfmpi.scan.settling import beats
 from pdfmpi.scan.valleys import MAX_CHECKS, other_valleys
 from pdfmpi.store.result import Result
@@ -104,7 +104,7 @@ def _notes_on_theory_errors(result: Result) -> Iterator[str]:
 
 def notes_on_failures(result: Result, indices: list[int]) -> Iterator[Note]:
     points = [point for index in indices for point in result.points_of(index)]
-    if failed := [point for point in points if not point.converged]:
+    if failed := [point for point in points if has_failed(point)]:
         listed = ", ".join(f"λ = {point.multiplier:.4g}: {point.ending}" for point in failed[:4])
         more = ", ..." if len(failed) > 4 else ""
         yield Note(
@@ -134,6 +134,13 @@ def _notes_on_valleys(result: Result, indices: list[int]) -> Iterator[Note]:
             f"Fits from other starts found {found}. There may be more: another fit.seed "
             "searches anew.",
             gist="χ² has several valleys along the scan. Another fit.seed may find a lower one.",
+        )
+    checked = [point.converged for points in lines for point in points if point.kind == CHECK]
+    if not all(checked):
+        yield Note(
+            Gravity.NONE if any(checked) else Gravity.FRAGILE,
+            f"{checked.count(False)} of {len(checked)} checks for lower valleys did not converge.",
+            in_a_band="Some checks for lower valleys did not converge.",
         )
     by_hand = result.scans[result.lines[indices[0]].scan].lambdas
     for points in lines:

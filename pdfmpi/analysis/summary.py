@@ -14,7 +14,7 @@ from pdfmpi.analysis.notes import Note, notes_on_fit, notes_on_line
 from pdfmpi.analysis.sharing import Map, in_turn
 from pdfmpi.analysis.warnings import warnings_of
 from pdfmpi.scan.ranges import SIDES, Bounds
-from pdfmpi.scan.records import BOUND_KINDS, Point
+from pdfmpi.scan.records import BOUND_KINDS, Point, has_failed
 from pdfmpi.store.result import ObservableRecord, Result
 
 Peers = Mapping[str, Mapping[str, Any]]  # by PDF and by observable
@@ -155,7 +155,7 @@ def _scan(
     result: Result, index: int, line: LineAnalysis | None, criterion: Criterion, whole: bool
 ) -> dict[str, Any]:
     record = result.observables[result.observable_index(result.lines[index].scan)]
-    failed = [point for point in result.points_of(index) if not point.converged]
+    failed = [point for point in result.points_of(index) if has_failed(point)]
     pair = [None, None]
     scan: dict[str, Any] = {
         "description": record.description,

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from pdfmpi.scan.records import has_failed
 from pdfmpi.store import lock
 from pdfmpi.store.folder import RESULT, activity_in, load
 
@@ -21,7 +22,7 @@ def status(place: str | Path) -> dict[str, Any]:
     for index, line in enumerate(result.lines):
         scan = scans.setdefault(line.scan, {"done": 0, "failed": 0, "finished": True})
         scan["done"] += len(result.points_of(index))
-        scan["failed"] += sum(not point.converged for point in result.points_of(index))
+        scan["failed"] += sum(map(has_failed, result.points_of(index)))
         scan["finished"] &= line.finished
     failed = sum(scan["failed"] for scan in scans.values())
     done = {"done": len(result.points), "finished": result.run.finished}

@@ -62,3 +62,8 @@ class Point:
 def lacks_slopes(point: Point) -> bool:
     """The first release stored such points where the limits held X. Their λ is arbitrary."""
     return point.converged and point.serial > 0 and point.curvature == math.inf
+
+
+def has_failed(point: Point) -> bool:
+    """Whether the profile lacks it. A check from a wild start may fail and leave no gap."""
+    return not point.converged and point.kind != CHECK

@@ -54,6 +54,7 @@ def test_warnings_come_gravest_first_each_once_and_only_if_they_bear_on_the_answ
         "fit": {"notes": notes, "experiments": experiments},
         "run": {"missing": []},
         "regions": {},
+        "bands": {},
         "scans": {
             "x": {"set_by": ["A", None], "notes": [jump, jump, Note(Gravity.INCOMPLETE, "Open.")]},
             "y": {"set_by": ["A", "A"], "notes": [jump]},
@@ -116,6 +117,7 @@ def test_grouping_afterwards_gives_what_judging_by_experiments_does(tmp_path):
     assert wider["lower"] < ends[0] < ends[1] < wider["upper"]
 
 
+@pytest.mark.slow
 def test_a_hessian_sets_own_error_is_scaled_to_our_confidence_level(small_run, tmp_path):
     (folder,) = api.export(small_run, tmp_path, hessian=True, tolerance=0.25)
     (info,) = folder.glob("*.info")

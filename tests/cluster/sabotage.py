@@ -10,6 +10,7 @@ import os
 import signal
 import stat
 import sys
+import time
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
@@ -34,6 +35,11 @@ def in_fit(*arguments):
     return constrained_fit(*arguments)
 
 
+def slowly(*arguments):
+    time.sleep(count / 1000)
+    return constrained_fit(*arguments)
+
+
 def in_write(descriptor):
     """Dies with the end of what was being written still missing."""
     if next(calls) == count:
@@ -46,6 +52,8 @@ def in_write(descriptor):
 
 if fault == "write":
     os.fsync, folder.SYNC_INTERVAL = in_write, 0
+elif fault == "slow":  # by COUNT milliseconds in each fit, on every rank
+    fits.constrained_fit = slowly
 elif launch.rank() == int(os.environ.get("VICTIM", 1)):
     fits.constrained_fit = in_fit
 main()

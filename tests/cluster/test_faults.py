@@ -72,7 +72,7 @@ def test_a_run_killed_at_any_moment_goes_on(long_run, tmp_path, seed):
 
 @pytest.mark.parametrize(("number", "ranks"), [(signal.SIGTERM, None), (signal.SIGUSR1, 2)])
 def test_a_signal_saves_and_a_second_job_is_refused(long_run, tmp_path, number, ranks):
-    process = start(long_command(tmp_path, ranks=ranks))
+    process = start(long_command(tmp_path, "slow", 100, ranks=ranks))
     try:
         wait_for(lambda: (tmp_path / "scan.journal").exists() and len(on_disk(tmp_path)) > 5)
         state = api.status(tmp_path)

@@ -105,6 +105,7 @@ def test_the_bounds_are_those_of_the_first_release(refit):
         assert [*scan.bounds, *scan.strict] == pytest.approx(released[name], rel=1e-4)
 
 
+@pytest.mark.slow
 def test_the_extreme_sets_are_read_back_by_another_library(refit, tmp_path):
     pdfmpi("export", refit, "-o", tmp_path)
     assert "exists" in refusal("export", refit, "-o", tmp_path)
@@ -140,6 +141,7 @@ def test_the_extreme_sets_are_read_back_by_another_library(refit, tmp_path):
             )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("home", ["analysis", "tests/files/release_1/scripts"])
 def test_the_scripts_and_their_released_versions(refit, options, tmp_path, home):
     def script(name, *arguments):

@@ -38,6 +38,7 @@ def through_nlo(grid):
     )
 
 
+@pytest.mark.slow
 def test_every_grid_agrees_with_the_library(grids):
     assert len(grids("*.lz4")) >= 10
     for path in grids("*.lz4"):
