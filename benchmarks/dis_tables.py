@@ -12,15 +12,19 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from multiprocessing import get_context
 
+import numpy as np
 from threadpoolctl import threadpool_limits
-from timing import verdict
+from timing import best_of, verdict
 
 from pdfmpi.data.formats import nnpdf
 from pdfmpi.data.recipes import DEUTERON, LEAD, PROTON
 from pdfmpi.processes.dis import cross_sections as dis
 from pdfmpi.qcd.constants import NUCLEON_MASS
+from pdfmpi.qcd.flavours import N_INPUT
 from pdfmpi.qcd.theory import Theory
 from pdfmpi.support.arrays import Floats
+from pdfmpi.support.taylor import Taylor
+from pdfmpi.tables.family import typical
 from pdfmpi.tables.formula import Term
 from pdfmpi.tables.library import Library
 
@@ -84,6 +88,14 @@ def build(processes: list[dis.Dis]) -> tuple[float, float]:
     return time.process_time(), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 
 
+def evaluator(processes: list[dis.Dis], theory: Theory) -> Callable[[], object]:
+    """Of all points, with derivatives by 21 parameters."""
+    library, terms = Library((theory,), Q0), list(map(Term, processes))
+    library.provide(terms)
+    inputs = Taylor(typical(N_INPUT)[:, None] * np.linspace(1, 2, 22))
+    return lambda: [library.evaluate(term, inputs) for term in terms]
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         os.environ["PDFMPI_CACHE"] = f"{folder}/tables"
@@ -97,6 +109,11 @@ def main() -> None:
         verdict(f"All tables on {CORES} cores", time.perf_counter() - began, "s", 40)
         print(f"They took {sum(cpu for cpu, _ in used):.1f} s of CPU in all", end=", ")
         print(f"and up to {max(memory for _, memory in used):.0f} MB in one process")
+
+        with threadpool_limits(1):
+            both = (evaluator(processes, own) for own in (THEORY, Theory(mc=1.51, mb=4.92)))
+            nnlo, nlo = best_of(*both)
+        verdict(f"A warm prediction, over NLO's {nlo * 1e3:.2f} ms", nnlo / nlo, "times", 1)
 
         os.environ["PDFMPI_CACHE"] = f"{folder}/weights"
         verdict("The weights alone", weights_seconds(processes), "s of CPU", 15)
