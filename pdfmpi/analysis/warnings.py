@@ -7,6 +7,7 @@ from typing import Any
 from pdfmpi.analysis.bands import single_scans
 from pdfmpi.analysis.notes import Gravity, Note
 
+_LONE = 2.0
 _NAMED = 4  # subjects of one warning
 
 
@@ -37,6 +38,17 @@ def _bearing(summary: dict[str, Any]) -> Iterator[Note]:
     for name, scan in (single_scans(summary) | summary["regions"] | summary["bands"]).items():
         bearing = (note for note in scan["notes"] if note.gravity is not Gravity.NONE)
         yield from (replace(note, subject=name) for note in bearing)
+    for name, scan in single_scans(summary).items():
+        yield from _lone_setters(name, scan)
+
+
+def _lone_setters(name: str, scan: dict[str, Any]) -> Iterator[Note]:
+    for side, setter in zip(("lower", "upper"), scan["set_by"], strict=True):
+        if setter and scan["next"] and (following := scan["next"][side]) is not None:
+            further, own = (abs(end - scan["central"]) for end in (following, scan[side]))
+            if further > _LONE * own:
+                text = f"A bound rests on {setter} alone: the next one lies over twice as far out."
+                yield Note(Gravity.FRAGILE, text, name)
 
 
 def _listed(names: list[str]) -> str:

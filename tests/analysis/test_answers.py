@@ -57,10 +57,19 @@ def test_warnings_come_gravest_first_each_once_and_only_if_they_bear_on_the_answ
         "bands": {},
         "scans": {
             "x": {"set_by": ["A", None], "notes": [jump, jump, Note(Gravity.INCOMPLETE, "Open.")]},
-            "y": {"set_by": ["A", "A"], "notes": [jump]},
+            "y": {"set_by": ["A", "A"], "notes": [jump], "next": {"lower": 7, "upper": 11.5}},
         },
     }
-    expected = ["A set does not fit.", "x: Open.", "x, y: Bounds may jump.", "tight: it is LO."]
+    summary["scans"]["x"]["next"] = None
+    summary["scans"]["y"] |= scan_of(10, 9, 11)
+    lone = "y: A bound rests on A alone: the next one lies over twice as far out."
+    expected = [
+        "A set does not fit.",
+        "x: Open.",
+        "x, y: Bounds may jump.",
+        lone,
+        "tight: it is LO.",
+    ]
     assert warnings_of(summary) == expected
 
 
