@@ -81,8 +81,9 @@ def coverage(content: dict[str, Any]) -> str:
     rows = [["Observable", "Truth", "Δχ² = 1", "Paper's rule", "Strict", "Failed"]]
     for name, scan in content["scans"].items():
         shares = [
-            f"{own['covered']:.1%} ± {own['error']:.1%}"
-            + f" (and {own['undecided']:.1%} open)" * bool(own["undecided"])
+            f"{own['covered']:.1%}, and {own['undecided']:.1%} open"
+            if own["undecided"]
+            else f"{own['covered']:.1%} ± {own['error']:.1%}"
             for own in (scan[rule] for rule in ("delta_chi2_1", "paper", "strict"))
         ]
         rows.append([name, f"{scan['truth']:#.5g}", *shares, str(scan["failed"])])
