@@ -11,7 +11,7 @@ from pdfmpi.analysis.bands import setters, single_scans
 from pdfmpi.analysis.bounds import Criterion, analyse_line
 from pdfmpi.errors import InputError, suggestion
 from pdfmpi.qcd.constants import MZ
-from pdfmpi.store.result import Result, SetRecord
+from pdfmpi.store.result import UNSHIFTED_BELOW, Result, SetRecord
 from pdfmpi.support.arrays import Floats
 from pdfmpi.support.fingerprint import fingerprint
 
@@ -174,7 +174,8 @@ def pulls(result: Result, experiment: int) -> Floats:
     sets = [record for record in result.sets if record.experiment == experiment]
     misses = np.concatenate([record.values - record.shifts - record.theory for record in sets])
     errors = np.concatenate([record.residual_errors for record in sets])
-    return np.asarray(misses[errors > 0] / errors[errors > 0])
+    kept = errors > UNSHIFTED_BELOW * np.concatenate([record.errors for record in sets])
+    return np.asarray(misses[kept] / errors[kept])
 
 
 def _pulls_by_group(result: Result) -> dict[str, tuple[Floats, Floats]]:

@@ -18,6 +18,8 @@ from pdfmpi.scan.records import Line, Point
 from pdfmpi.support.arrays import Bools, Floats, Ints
 from pdfmpi.support.described import described
 
+# With so small a share of its error left after the shifts, a point just follows the theory.
+UNSHIFTED_BELOW: Final = 0.01
 UNVARIED: Final = dict.fromkeys(
     ("lower_alpha_s", "higher_alpha_s", "least_by_scales", "most_by_scales"), np.nan
 )

@@ -7,10 +7,11 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from pdfmpi.analysis.plots.style import BLUE, COLOURS, GREY, RED, logarithmic, panels, short
-from pdfmpi.store.result import SetRecord
+from pdfmpi.store.result import UNSHIFTED_BELOW, SetRecord
 from pdfmpi.support.arrays import Floats
 
 _ABSCISSAE = {"x": "x", "pt": "pT [GeV]", "mass": "M [GeV]", "rapidity": "rapidity"}
+_FEW_WINDOWS = 5  # of mass
 
 
 def data_plot(sets: Sequence[SetRecord]) -> Figure:
@@ -23,6 +24,8 @@ def data_plot(sets: Sequence[SetRecord]) -> Figure:
             record.residual_errors,
             record.theory,
         )
+        if np.median(errors / record.errors) < UNSHIFTED_BELOW:
+            shifted, errors, label = record.values, record.errors, f"{label}; not shifted"
         # A ratio to a theory that is near zero, as an asymmetry may be, shows nothing.
         as_ratio = np.all(record.theory > 0) and np.median(errors / record.theory) < 0.5
         if as_ratio and not (label == "rapidity" and np.abs(record.theory).max() < 0.4):
@@ -76,6 +79,9 @@ def coverage_plot(places: Mapping[str, Floats]) -> Figure:
 
 
 def _abscissa(record: SetRecord) -> tuple[Floats, str]:
+    has_pt = np.isfinite(record.pt).any()
+    if np.unique(record.mass).size <= _FEW_WINDOWS and np.ptp(record.rapidity) > 0 and not has_pt:
+        return record.rapidity, _ABSCISSAE["rapidity"]
     for key, label in _ABSCISSAE.items():
         values = getattr(record, key)
         if np.all(np.isfinite(values)) and (np.ptp(values) > 0 or values.size == 1):
