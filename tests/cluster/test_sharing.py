@@ -17,6 +17,7 @@ NO_SCANS = "--set", "scan=[]"
 # Each rank tells of the tables that it reads and folds, and at the end of where they lie.
 WATCHED = """
 import os, socket, sys
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as main() would, were NumPy not loaded before it
 from pathlib import Path
 from pdfmpi.cli.main import main
 from pdfmpi.commands import run

@@ -83,10 +83,12 @@ def test_delta_chi2_of_one_covers_the_truth(tmp_path):
         assert scan["failed"] <= 0.01 * replicas
         return {rule: scan[rule]["coverage"] for rule in ("delta_chi2_1", "paper", "strict")}
 
-    fair = coverage(500)
+    # Δχ² = 1 holds only if χ² has every correlation, and the card leaves out those of one set.
+    whole = "--set", "data.2.chi2=correlated"
+    fair = coverage(500, *whole, "--no-valleys")
     assert fair["delta_chi2_1"] == pytest.approx(0.6827, abs=2 * (0.6827 * 0.3173 / 500) ** 0.5)
     assert fair["paper"] >= fair["strict"] > 0.9
-    assert coverage(100, "--inconsistent", "BCDMS")["delta_chi2_1"] < 0.4
+    assert coverage(100, *whole, "--inconsistent", "BCDMS")["delta_chi2_1"] < 0.4
 
 
 @pytest.mark.slow
