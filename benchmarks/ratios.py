@@ -157,12 +157,12 @@ def against_hoppet(team: Alone, hoppet: Hoppet) -> None:
 
 
 def scan(team: Team, best: Floats, multipliers: tuple[float, ...]) -> list[Point]:
-    """As `pdfmpi run` does it, with nothing written."""
+    """As `pdfmpi run` does it, with nothing written and no checks for lower valleys."""
     counts = tuple(e.values.size for e in team.evaluator.problem.experiments)
     goal = planner.Goal(
         0, np.ones(1), best, counts, Criterion(0.9), Scan("", None, None, 250, 2000, multipliers)
     )
-    return scan_alone(team, [goal])
+    return scan_alone(team, goal, valleys=False)
 
 
 def in_passes(hoppet: Hoppet, data_dir: str) -> None:

@@ -1,6 +1,5 @@
 """`pdfmpi closure`: how often the ranges cover the truth, on pseudo-data."""
 
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -23,12 +22,12 @@ from pdfmpi.fit.problem import Problem
 from pdfmpi.parallel import supply
 from pdfmpi.parallel.fits import fits_from_starts
 from pdfmpi.parallel.node import Node
-from pdfmpi.scan.constrained import constrained_fit
 from pdfmpi.scan.lines import Scan
-from pdfmpi.scan.planner import Goal, plan
+from pdfmpi.scan.planner import Goal
 from pdfmpi.scan.profile import Profile
 from pdfmpi.scan.ranges import SIDES, Ends, ranges_of
-from pdfmpi.scan.records import CHECK, Point
+from pdfmpi.scan.records import Point
+from pdfmpi.scan.scheduler import scan_alone
 from pdfmpi.scan.settling import settle
 from pdfmpi.store import folder, ledger, resume
 from pdfmpi.store.describe import describe
@@ -185,17 +184,6 @@ def _replica(node: Node, setting: _Setting, number: int) -> list[dict[str, Any] 
     return with_pseudo_data(node, drawn, setting.truth, rng, lambda team: _scan(team, setting))
 
 
-def _points(team: Team, goal: Goal, valleys: bool) -> list[Point]:
-    """A plan asks for its first check only once its profile and its bounds are complete."""
-    rounds, points = plan(goal), list[Point]()
-    with suppress(StopIteration):
-        requests = next(rounds)
-        while valleys or requests[0].kind != CHECK:
-            points += (new := [constrained_fit(team, request) for request in requests])
-            requests = rounds.send(new)
-    return points
-
-
 def _scan(team: Team, setting: _Setting) -> list[dict[str, Any] | None]:
     problem = team.evaluator.problem
     sizes = tuple(judge.n for judge in problem.jury.judges)
@@ -213,7 +201,7 @@ def _scan(team: Team, setting: _Setting) -> list[dict[str, Any] | None]:
             )
             for line, (index, scan) in enumerate(setting.scans)
         ]
-        return [point for goal in goals for point in _points(team, goal, setting.valleys)]
+        return [point for goal in goals for point in scan_alone(team, goal, setting.valleys)]
 
     first = best_fit(team, setting.truth)
     _, points = settle(first, scanned, lambda _, better: best_fit(team, better.variables))

@@ -2,13 +2,14 @@
 
 import heapq
 from collections.abc import Collection, Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 from pdfmpi.fit.objective import Team
 from pdfmpi.scan.constrained import Request, constrained_fit
 from pdfmpi.scan.lines import TYPICAL_POINTS
 from pdfmpi.scan.planner import Goal, Plan, plan
-from pdfmpi.scan.records import Point, lacks_slopes
+from pdfmpi.scan.records import CHECK, Point, lacks_slopes
 
 
 @dataclass
@@ -92,12 +93,15 @@ class Scheduler:
             points = [point for point in current.answers.values() if point is not None]
 
 
-def scan_alone(team: Team, goals: Iterable[Goal]) -> list[Point]:
-    """All points of some lines, found by one team and not stored."""
-    scheduler, points = Scheduler(), []
-    for goal in goals:
-        scheduler.add(goal.line, plan(goal))
-    while (request := scheduler.take()) is not None:
-        points.append(constrained_fit(team, request))
-        scheduler.give(points[-1])
+def scan_alone(team: Team, goal: Goal, valleys: bool) -> list[Point]:
+    """The points of a line, found by one team and not stored. `valleys` adds the checks.
+
+    A plan asks for its first check only once its profile and its bounds are complete.
+    """
+    rounds, points = plan(goal), list[Point]()
+    with suppress(StopIteration):
+        requests = next(rounds)
+        while valleys or requests[0].kind != CHECK:
+            points += (new := [constrained_fit(team, request) for request in requests])
+            requests = rounds.send(new)
     return points
