@@ -15,9 +15,8 @@ def at_second_level(
     result: Result, line: LineAnalysis, criterion: Criterion
 ) -> dict[str, Any] | None:
     level = result.card.analysis.second_cl
-    if level in (None, criterion.level) or criterion.rule == "tolerance":
+    if level is None or level == criterion.level or criterion.rule == "tolerance":
         return None
-    assert level is not None
     ranges = ranges_of(line.profile, [own.n for own in result.experiments], level)
     return {"cl": level} | _named(criterion.bounds(line.profile, ranges), result.experiments)
 

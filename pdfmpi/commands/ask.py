@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from pdfmpi.assembly.stored import source_of
+from pdfmpi.cards.reader import Source
 from pdfmpi.commands.run import Options, run
 from pdfmpi.errors import InputError
 from pdfmpi.parallel.node import Node
@@ -29,15 +30,17 @@ def ask(
     entry = {key.lower(): _found_later(key.lower(), value) for key, value in keys.items()}
     if callable(entry.get("function")):
         raise InputError('function: give it as "file.py:name", so that later runs can find it.')
-    others = [scan for scan in stored.card_tree["scan"] if scan["name"].lower() != name.lower()]
     earlier = next((scan for scan in stored.card.scan if scan.name.lower() == name.lower()), None)
-    if earlier is None or entry:
-        added = entry | {"name": earlier.name if earlier else name, "asked": True}
-        source = source_of(stored, data_dir, scan=[*others, added])
-    if earlier is not None:
-        if entry and source.card.scan[-1].model_dump() != earlier.model_dump() | {"asked": True}:
+
+    def with_scan(named: str) -> Source:
+        others = [scan for scan in stored.card_tree["scan"] if scan["name"].lower() != name.lower()]
+        return source_of(stored, data_dir, scan=[*others, entry | {"name": named, "asked": True}])
+
+    if earlier is not None and entry:
+        wanted = with_scan(earlier.name).card.scan[-1]
+        if wanted.model_dump() != earlier.model_dump() | {"asked": True}:
             raise InputError(f"{out} has another scan named {name}. Choose a new name.")
-        source = source_of(stored, data_dir)
+    source = with_scan(name) if earlier is None else source_of(stored, data_dir)
     report = options.report and (out / folder.REPORT).exists()
     return run(node, source, out, replace(options, report=report))
 
