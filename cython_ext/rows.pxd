@@ -5,6 +5,7 @@ cdef extern from "rows.h" nogil:
         const double* x
         const long* picked
         long n, k, width, down, across
+        bint lower
 
     void add_product(Product p)
     void add_sparse_product(Product p, const long* starts)
@@ -12,3 +13,7 @@ cdef extern from "rows.h" nogil:
     void add_scaled(
         double* out, const double* factors, const double* x, long step, long n, long width
     )
+
+cdef extern from "forms.h" nogil:
+    void add_forms_times(double* out, const float* forms, const double* z, long count, long blocks)
+    void add_halves(double* out, const float* forms, const double* weights, long count, long blocks)

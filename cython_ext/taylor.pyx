@@ -11,9 +11,12 @@ cimport numpy as cnp
 cimport vector
 from cpython.float cimport PyFloat_CheckExact
 from libc.math cimport exp, log, pow, sqrt
-from libc.stdlib cimport free, malloc
+from libc.stdlib cimport free
 from libc.string cimport memcpy, memset
-from rows cimport Product, add_product, add_rows, add_scaled, add_sparse_product
+from posix.stdlib cimport posix_memalign
+from rows cimport (
+    Product, add_forms_times, add_halves, add_product, add_rows, add_scaled, add_sparse_product,
+)
 from vector cimport LANES
 
 cnp.import_array()
@@ -190,19 +193,22 @@ cdef class Taylor:
         out.detail = matrix
         return out
 
-    def quadratic(self, forms):
-        """self @ form @ self, for each of the symmetric matrices `forms`."""
-        cdef cnp.ndarray view = doubles(forms, 3, 3)
-        cdef long i, m = self.n, count = view.shape[0]
-        if not view.shape[1] == view.shape[2] == m:
+    def quadratic(self, cnp.ndarray forms not None):
+        """self @ form @ self, for each of some symmetric matrices, as `packed` gives them."""
+        cdef long i, m = self.n, blocks = (m + 3) // 4, count = len(forms)
+        if not (
+            cnp.PyArray_TYPE(forms) == cnp.NPY_FLOAT and cnp.PyArray_ISCARRAY_RO(forms)
+            and forms.ndim == 2 and forms.shape[1] == 8 * blocks * (blocks + 1)
+        ):
             raise ValueError("the arrays' shapes do not match")
         cdef Taylor out = self.result(QUADRATIC, count)
-        out.detail, out.first, out.second = view, zeroed(count * m), zeroed(m)
+        out.detail, out.first, out.second = forms, zeroed(count * 4 * blocks), zeroed(4 * blocks)
         for i in range(m):
             out.second[i] = 2 * self.at(i)
-        for i in range(count):
-            add_rows(out.first + i * m, out.second, data_of(view) + i * m * m, m, m)
-        add_product(Product(out.rows, out.first, self.rows, NULL, count, m, self.width, m, 1))
+        add_forms_times(out.first, <float*> cnp.PyArray_DATA(forms), out.second, count, blocks)
+        add_product(
+            Product(out.rows, out.first, self.rows, NULL, count, m, self.width, 4 * blocks, 1, 0)
+        )
         for i in range(count):
             out.rows[i * self.width] /= 2  # Euler's theorem for a form of degree two
         return out
@@ -219,7 +225,7 @@ cdef class Taylor:
         out.second = zeroed(given.terms * local)
         given.expand(p, out.first, out.second)
         add_product(
-            Product(out.rows, out.first + 1, self.rows, NULL, out.n, self.n, self.width, local, 1)
+            Product(out.rows, out.first + 1, self.rows, NULL, out.n, self.n, self.width, local, 1, 0)
         )
         for i in range(out.n):
             out.rows[i * self.width] = out.first[i * local]
@@ -248,7 +254,7 @@ cdef class Taylor:
             raise ValueError("the arrays' shapes do not match")
         cdef double* sums = zeroed(self.columns * self.width)
         add_product(Product(
-            sums, self.rows, other.rows, NULL, self.columns, self.n, self.width, 1, self.width
+            sums, self.rows, other.rows, NULL, self.columns, self.n, self.width, 1, self.width, 0
         ))
         try:
             return copied(sums, self.columns, self.columns, self.width)
@@ -406,17 +412,23 @@ cdef class Taylor:
     cdef void add_gram(self, double* half, Taylor left, const double* right) noexcept:
         add_product(Product(
             half + self.width, left.rows + 1, right, NULL, self.columns - 1, left.n, self.width, 1,
-            self.width,
+            self.width, 0,
         ))
 
     cdef void pull_quadratic(self, double* half) except *:
-        cdef long m = self.a.n
-        cdef double* form = zeroed(m * (m + self.width))
-        add_rows(self.a.weights, self.weights, self.first, self.n, m)
-        add_rows(form, self.weights, data_of(self.detail), self.n, m * m)
-        add_product(Product(form + m * m, form, self.a.rows, NULL, m, m, self.width, m, 1))
-        self.add_gram(half, self.a, form + m * m)
-        release(form)
+        cdef long i, m = self.a.n, blocks = (m + 3) // 4, side = 4 * blocks
+        cdef double* slopes = zeroed(side * (1 + side + self.width))
+        cdef double* lower = slopes + side
+        cdef double* carried = lower + side * side
+        add_rows(slopes, self.weights, self.first, self.n, side)
+        for i in range(m):
+            self.a.weights[i] += slopes[i]
+        for i in range(self.n):
+            self.weights[i] *= 2
+        add_halves(lower, <float*> cnp.PyArray_DATA(self.detail), self.weights, self.n, blocks)
+        add_product(Product(carried, lower, self.a.rows, NULL, m, m, self.width, side, 1, True))
+        self.add_gram(half, self.a, carried)
+        release(slopes)
 
     cdef void pull_exponentials(self, double* half) except *:
         cdef Exponentials given = self.detail
@@ -431,8 +443,10 @@ cdef class Taylor:
             self.a.weights[i] += slopes[1 + i]
         given.sums.apply_transposed(on_terms, self.weights)
         add_scaled(scaled, on_terms, self.second, 1, terms, local)
-        add_product(Product(own, &given.exponents[0, 1], scaled, NULL, m, terms, local, 1, local))
-        add_product(Product(carried, own + 1, self.a.rows, NULL, m, m, self.width, local, 1))
+        add_product(
+            Product(own, &given.exponents[0, 1], scaled, NULL, m, terms, local, 1, local, 0)
+        )
+        add_product(Product(carried, own + 1, self.a.rows, NULL, m, m, self.width, local, 1, 0))
         self.add_gram(half, self.a, carried)
         release(on_terms)
 

@@ -8,7 +8,7 @@ cdef class Matrix:
     cdef const double[::1] elements
     cdef const long[::1] picked  # the columns that are not zero; if sparse, that of each element
     cdef const long[::1] starts  # of each row, if sparse
-    cdef bint sparse
+    cdef bint sparse, lower
     cdef object dense
 
     def __init__(self, matrix):
@@ -23,13 +23,17 @@ cdef class Matrix:
         else:
             self.elements = (matrix if columns.all() else matrix[:, columns]).ravel()
             self.picked = np.flatnonzero(columns)
+            self.lower = self.n == self.k and columns.all() and not np.triu(used, 1).any()
 
     def __reduce__(self):
         return Matrix, (self.dense,)
 
     cdef void apply(self, double* out, const double* x, long width) noexcept:
         cdef long k = self.picked.shape[0]
-        cdef Product p = Product(out, &self.elements[0], x, &self.picked[0], self.n, k, width, k, 1)
+        cdef const long* picked = &self.picked[0] if self.sparse or k < self.k else NULL
+        cdef Product p = Product(
+            out, &self.elements[0], x, picked, self.n, k, width, k, 1, self.lower
+        )
         if self.sparse:
             add_sparse_product(p, &self.starts[0])
         else:
@@ -47,6 +51,17 @@ cdef class Matrix:
         for j in range(k):
             out[self.picked[j]] += packed[j]
         release(packed)
+
+
+def packed(forms):
+    """(count, m, m) symmetric matrices, rounded to single precision and stored as in forms.h."""
+    count, m, _ = forms.shape
+    blocks = (m + 3) // 4
+    square = np.pad(forms, [(0, 0), *[(0, 4 * blocks - m)] * 2])
+    rows, columns = np.tril_indices(blocks)
+    halves = square.reshape(count, blocks, 4, blocks, 4).swapaxes(2, 3)[:, rows, columns]
+    halves[:, rows == columns] /= 2
+    return np.ascontiguousarray(halves.reshape(count, 16 * rows.size), np.float32)
 
 
 cdef struct Numbers:  # a number or a vector

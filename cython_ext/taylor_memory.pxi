@@ -3,7 +3,8 @@
 
 cdef enum:
     SMALLEST = 16  # doubles in a block of class 0; each class has twice the last one's
-    CLASSES = 12
+    CLASSES = 15
+    LINE = 8  # doubles in a line of the cache. The header takes one, so that rows start on one.
 
 cdef union Header:
     long size_class
@@ -13,7 +14,7 @@ cdef Header* free_blocks[CLASSES]
 
 
 cdef double* zeroed(long size) except NULL:
-    cdef long size_class = 0
+    cdef long room, size_class = 0
     cdef Header* block
     while size_class < CLASSES and SMALLEST << size_class < size:
         size_class += 1
@@ -21,19 +22,18 @@ cdef double* zeroed(long size) except NULL:
         block = free_blocks[size_class]
         free_blocks[size_class] = block.next_free
     else:
-        block = <Header*> malloc(sizeof(double) * (2 + max(size, SMALLEST << size_class)))
-        if block == NULL:
+        room = LINE + max(size, SMALLEST << size_class)
+        if posix_memalign(<void**> &block, LINE * sizeof(double), room * sizeof(double)):
             raise MemoryError()
     block.size_class = size_class
-    # The header takes two places, which keeps malloc's alignment.
-    memset(block + 2, 0, size * sizeof(double))
-    return <double*> (block + 2)
+    memset(block + LINE, 0, size * sizeof(double))
+    return <double*> (block + LINE)
 
 
 cdef void release(double* memory) noexcept:
     if memory == NULL:
         return
-    cdef Header* block = <Header*> memory - 2
+    cdef Header* block = <Header*> memory - LINE
     cdef long size_class = block.size_class
     if size_class == CLASSES:
         free(block)

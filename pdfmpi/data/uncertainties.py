@@ -1,6 +1,7 @@
 """The errors of a measurement."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -8,6 +9,8 @@ from pdfmpi.support.arrays import Bools, Floats, Ints
 
 _UNIFORM = 0.05  # the spread of a source's relative size, up to which it is a normalisation
 _FEWEST_POINTS = 3  # of a part of the data that has a normalisation of its own
+_FEWEST_TO_CONDENSE = 200  # points
+_CONDENSED_ERROR = 1e-6  # the most that condensing may change any χ², as a share of it
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,33 @@ class Errors:
         scales = np.array([source.multiplicative for source in self.sources], dtype=bool)
         shifts = self.shifts * np.where(scales, ratio[:, None], 1.0)
         return replace(self, multiplicative=self.multiplicative * np.abs(ratio), shifts=shifts)
+
+    @cached_property
+    def condensed(self) -> "Errors":
+        """The same covariance, with few nameless sources for the additive ones and the matrix.
+
+        Errors of nuclear corrections come as a thousand replicas, which span far fewer directions.
+        """
+        n, sigma = self.additive.size, np.hypot(self.additive, self.multiplicative)
+        additive = np.array([not source.multiplicative for source in self.sources], dtype=bool)
+        few = self.covariance is None and additive.sum() < n / 2
+        if few or n < _FEWEST_TO_CONDENSE or not sigma.all():
+            return self
+        from scipy.linalg.lapack import dpstrf
+
+        scaled = self.shifts[:, additive] / sigma[:, None]
+        matrix = scaled @ scaled.T
+        if self.covariance is not None:
+            matrix += self.covariance / np.outer(sigma, sigma)
+        factor, order, rank, _ = dpstrf(matrix.T, tol=_CONDENSED_ERROR * 4 / n, lower=True)
+        root = np.tril(factor[:, :rank])[np.argsort(order)]
+        # A matrix that is not positive on its own has no root.
+        if rank > n / 2 or not np.linalg.norm(matrix - root @ root.T) < _CONDENSED_ERROR:
+            return self
+        rest = self.of_sources(~additive)
+        sources = rest.sources + (Source("", multiplicative=False),) * rank
+        shifts = np.hstack([rest.shifts, root * sigma[:, None]])
+        return Errors(self.additive, self.multiplicative, sources, shifts)
 
     def with_uncorrelated(self, errors: Floats, multiplicative: bool = False) -> "Errors":
         if multiplicative:

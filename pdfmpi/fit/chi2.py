@@ -43,7 +43,7 @@ class Covariance:
         root = np.linalg.cholesky(full / np.outer(total, total))
         if np.diag(root).min() < 1e-7:
             raise np.linalg.LinAlgError("the matrix is singular but for rounding")
-        return Covariance(sigma, beta, matrix, total, np.linalg.inv(root), False)
+        return Covariance(sigma, beta, matrix, total, np.tril(np.linalg.inv(root)), False)
 
     def full(self) -> Floats:
         """V itself."""
@@ -99,7 +99,7 @@ class Chi2:
                 sigma = errors.of_sources(errors.normalisations(values) == 0).total()
                 covariance = Covariance.of(sigma, np.zeros((values.size, 0)))
                 return Chi2(values, covariance, experiment.normalisation_error, literal)
-            errors = errors if t0 is None else errors.following(values, t0)
+            errors = errors.condensed if t0 is None else errors.condensed.following(values, t0)
             sigma = np.hypot(errors.additive, errors.multiplicative)
             return Chi2(values, Covariance.of(sigma, errors.shifts, errors.covariance))
         except np.linalg.LinAlgError:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pdfmpi.data.experiments import Experiment, combine
+from pdfmpi.data.uncertainties import Errors
 from pdfmpi.fit.chi2 import Chi2
 from pdfmpi.fit.problem import Problem
 from pdfmpi.support.arrays import Floats
@@ -137,10 +138,17 @@ class Evaluator:
             shift = frozen.judged.values * (1 - n)
             error = covariance.sigma * (1 if frozen.judged.literal else n)
             return Residuals(theory.value, shift, error, np.zeros(0))
-        pulls = frozen.judged(theory).solved / covariance.scale @ covariance.beta  # A⁻¹ B
-        rest = 0 if covariance.matrix is None else np.diag(covariance.matrix)
+        # The covariance has its sources condensed, and pulls are wanted for those with names.
+        experiment = self.problem.experiments[index]
+        errors = experiment.errors
+        if experiment.judged_with == "uncorrelated":
+            errors = Errors.uncorrelated(covariance.sigma)
+        elif frozen.theory is not None:
+            errors = errors.following(experiment.values, frozen.theory)
+        pulls = frozen.judged(theory).solved / covariance.scale @ errors.shifts  # A⁻¹ B
+        rest = 0 if errors.covariance is None else np.diag(errors.covariance)
         error = np.sqrt(covariance.sigma**2 + rest)
-        return Residuals(theory.value, covariance.beta @ pulls, error, pulls)
+        return Residuals(theory.value, errors.shifts @ pulls, error, pulls)
 
     def _compare(self, probe: Probe, index: int) -> tuple[_Frozen, Taylor, Taylor]:
         experiment, frozen = self.problem.experiments[index], self._functions(probe, index)

@@ -72,11 +72,6 @@ class Leap:
 
 
 def _root_of(matrix: Floats) -> Floats:
-    """R with few rows, and Rᵀ R close to the matrix: Cholesky's method, largest pivots first."""
-    rows, left = np.zeros_like(matrix), np.diag(matrix).copy()
-    for k in range(len(matrix)):
-        if left[pivot := left.argmax()] < _WEAKEST:
-            return rows[:k]
-        rows[k] = (matrix[pivot] - rows[:k, pivot] @ rows[:k]) / np.sqrt(left[pivot])
-        left -= rows[k] ** 2
-    return rows
+    """R with few rows, and Rᵀ R close to the matrix."""
+    strengths, axes = np.linalg.eigh(matrix)
+    return (axes[:, strengths > _WEAKEST] * np.sqrt(strengths[strengths > _WEAKEST])).T

@@ -108,9 +108,11 @@ def distribute(
 
 def _covariance_bytes(experiment: Experiment) -> float:
     """Of the factor that each evaluation of its χ² multiplies by, as it does by a table."""
-    points, sources = experiment.errors.shifts.shape
-    columns = min(points, sources) if experiment.errors.covariance is None else points
-    return 8.0 * points * columns * (experiment.fitted_with == "correlated")
+    if experiment.fitted_with != "correlated":
+        return 0.0
+    errors = experiment.errors.condensed
+    points, sources = errors.shifts.shape
+    return 8.0 * points * (min(points, sources) if errors.covariance is None else points)
 
 
 def _clear(node: Node) -> tuple[str, float, Address | None]:

@@ -36,16 +36,18 @@ class Kernel:
 
     def matrix(self) -> Floats:
         """(SIZE, SIZE) matrix that takes x f on the nodes to x (kernel ⊗ f) on the nodes."""
-        rows, z, dz = _rule()
-        x = xgrid.nodes()
-        out = np.diag(self.endpoint(x) - np.bincount(rows, self.singular(z) * dz))
-        interpolation.spread(rows, xgrid.position(x[rows] / z), self.real(z) * dz, out)
+        rows, z, dz, positions = _rule()
+        out = np.diag(self.endpoint(xgrid.nodes()) - np.bincount(rows, self.singular(z) * dz))
+        interpolation.spread(rows, positions, self.real(z) * dz, out)
         return out
 
 
 @cache
-def _rule() -> tuple[Ints, Floats, Floats]:
-    """For each node x, a rule for ∫ dz from x to 1 that breaks where x/z passes a node."""
+def _rule() -> tuple[Ints, Floats, Floats, Floats]:
+    """For each node x, a rule for ∫ dz from x to 1 that breaks where x/z passes a node.
+
+    Its points' nodes, their z and dz, and the positions of x/z.
+    """
     edges = np.log(np.append(xgrid.nodes(), 1.0))
     rows, logs, weights = [], [], []
     for row in range(xgrid.SIZE):
@@ -57,4 +59,5 @@ def _rule() -> tuple[Ints, Floats, Floats]:
             rows.append(np.full(logs[-1].size, row))
     # The floor keeps z below 1 in double precision.
     z = np.exp(-np.maximum(np.concatenate(logs), 1e-15))
-    return np.concatenate(rows), z, np.concatenate(weights) * z
+    nodes = np.concatenate(rows)
+    return nodes, z, np.concatenate(weights) * z, xgrid.position(xgrid.nodes()[nodes] / z)

@@ -52,6 +52,12 @@ def interpolator(x: ArrayLike) -> Floats:
     return out
 
 
+def trimmed(weights: Floats) -> Floats:
+    """Weights on the nodes, in the last axis, without the lowest nodes if these have none."""
+    used = weights.reshape(-1, weights.shape[-1]).any(axis=0)
+    return np.ascontiguousarray(weights[..., used.argmax() :])
+
+
 def pair_weights(x1: Floats, x2: Floats, weights: Floats) -> Floats:
     """(channels, SIZE, SIZE) array W with Σ W[c,i,j] F[i] G[j] = Σ weights[c,p] F(x1[p]) G(x2[p]).
 

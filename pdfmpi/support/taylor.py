@@ -5,11 +5,12 @@ from pdfmpi._kernels.taylor import (
     Matrix,
     Taylor,
     concatenate,
+    packed,
     pull_back,
     use_instructions,
 )
 from pdfmpi.support import vector
 
-__all__ = ["Exponentials", "Matrix", "Taylor", "concatenate", "pull_back"]
+__all__ = ["Exponentials", "Matrix", "Taylor", "concatenate", "packed", "pull_back"]
 
 use_instructions(vector.instructions())

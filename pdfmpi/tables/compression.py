@@ -13,8 +13,8 @@ import numpy as np
 
 from pdfmpi.qcd.flavours import N_INPUT
 from pdfmpi.qcd.xgrid import SIZE
-from pdfmpi.support.arrays import Floats
-from pdfmpi.support.taylor import Matrix, Taylor, pull_back
+from pdfmpi.support.arrays import Floats, Singles
+from pdfmpi.support.taylor import Matrix, Taylor, packed, pull_back
 from pdfmpi.tables.family import family, typical
 from pdfmpi.tables.folding import HadronicTable, LinearTable, Table
 
@@ -27,6 +27,7 @@ _LARGEST_ERROR: Final = 3e-4  # by the sketch, which sees errors of first order
 # It goes by the number of inputs. Fitted PDFs stay below half of it.
 _FURTHEST: Final = {6: 20.0, 7: 50.0}
 
+_GRAM_RESOLUTION: Final = 3e-8
 _FEW_ROWS: Final = 16
 _BINS_AT_ONCE: Final = 200
 _SKETCH_SIZE: Final = 8
@@ -37,7 +38,7 @@ class CompressedTable:
     """mixing @ z for z = projector @ inputs, or mixing @ (z @ forms @ z) if there are forms."""
 
     projector: Floats  # (m, inputs)
-    forms: Floats  # (r, m, m), with r = 0 for a linear table
+    forms: Singles  # r packed (m, m) matrices, with r = 0 for a linear table
     mixing: Floats  # (bins, m or r)
     sketch: Floats  # (inputs, rows): inputs @ sketch is about as long as the vector of errors
 
@@ -84,7 +85,7 @@ def compress(table: Table, n_input: int = N_INPUT) -> Table | CompressedTable:
         axes = _leading_axes(forms.reshape(-1, size), cut)
         projector, forms = axes @ family(n_input).dual, axes @ forms @ axes.T
         forms = (forms + forms.swapaxes(1, 2)) / 2
-    rough = CompressedTable(projector, forms, mixing * sizes, np.zeros((len(basis), 0)))
+    rough = CompressedTable(projector, packed(forms), mixing * sizes, np.zeros((len(basis), 0)))
     return replace(rough, sketch=_sketch(table, rough, sizes[:, 0], n_input))
 
 
@@ -120,6 +121,10 @@ def _sketch(full: Table, rough: CompressedTable, sizes: Floats, n_input: int) ->
 
 def _leading_axes(rows: Floats, cut: float) -> Floats:
     """The right singular vectors with singular values above `cut`, as rows."""
+    # Rounding blurs the squares of singular values by about 1e-16 of the largest one.
+    if len(rows) > rows.shape[1] and np.linalg.norm(rows) * _GRAM_RESOLUTION < cut:
+        squares, columns = np.linalg.eigh(rows.T @ rows)
+        return columns.T[::-1][: max(np.count_nonzero(squares > cut**2), 1)].copy()
     square = np.linalg.qr(rows, mode="r") if len(rows) > rows.shape[1] else rows
     _, singular, axes = np.linalg.svd(square, full_matrices=False)
     return axes[: max(np.count_nonzero(singular > cut), 1)]

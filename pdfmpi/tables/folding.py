@@ -104,10 +104,19 @@ class HadronicTable:
         pairs = np.array([self.left[a:b].T @ self.right[a:b] for a, b in pairwise(self.ranks)])
         forms = np.zeros((len(bins), size, size))
         for entry in np.flatnonzero(np.isin(self.bins, bins)):
-            evolved = np.tensordot(self.blend[entry], by_scale, 1)
-            weights = np.tensordot(pairs, self.values[:, entry], (0, 0)).transpose(0, 2, 1, 3)
-            flat = evolved.reshape(-1, size)
-            forms[self.bins[entry] - bins.start] += flat.T @ (weights.reshape(len(flat), -1) @ flat)
+            # A bin has no weights below its least x1 and x2.
+            values = self.values[:, entry]
+            i, j = (values.any(axis=(0, other)).argmax() for other in (2, 1))
+            own = pairs
+            if i < j:  # the form is symmetric, and its cost goes with the first side
+                values, own, i, j = values.swapaxes(1, 2), pairs.swapaxes(1, 2), j, i
+            near = np.flatnonzero(self.blend[entry])
+            evolved = np.tensordot(self.blend[entry, near], by_scale[near, :, j:], 1)
+            weights = np.tensordot(own, values[:, i:, j:], (0, 0)).transpose(0, 2, 1, 3)
+            first, second = evolved[:, i - j :].reshape(-1, size), evolved.reshape(-1, size)
+            forms[self.bins[entry] - bins.start] += first.T @ (
+                weights.reshape(len(first), -1) @ second
+            )
         return (forms + forms.swapaxes(1, 2)) / 2
 
 

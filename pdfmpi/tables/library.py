@@ -3,6 +3,8 @@
 import dataclasses
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from functools import cache as once
+from importlib import metadata
 
 import numpy as np
 
@@ -121,7 +123,7 @@ class Library:
         return all(cache.store(key, _arrays(table)) for key, table in pairs)
 
     def _cache_keys(self, term: Term, kind: str) -> list[str]:
-        code = cache.code_version("qcd", "processes", "tables", "_kernels")
+        code = cache.code_version("qcd", "processes", "tables", "_kernels"), _library_version()
         return [
             f"{kind}-{fingerprint(term.key, t, self.q0, self.n_input, code)}" for t in self.theories
         ]
@@ -149,6 +151,15 @@ class Predictor:
                     value += other * self.shares[k]
             self._values[term.key] = value
         return self._values[term.key]
+
+
+@once
+def _library_version() -> str | None:
+    """Of the package that gives heavy quarks' coefficient functions, which may be absent."""
+    try:
+        return metadata.version("adani")
+    except metadata.PackageNotFoundError:
+        return None
 
 
 def _arrays(table: Table | CompressedTable) -> cache.Arrays:

@@ -1,13 +1,17 @@
 """The sets of nnpdf-data."""
 
+from contextlib import suppress
+
 import boson_grids
 import numpy as np
 import pytest
+import yaml
 
 import pdfmpi
 from pdfmpi.assembly.data import experiments_of
 from pdfmpi.cards.reader import read_card
 from pdfmpi.data import catalogue
+from pdfmpi.data.formats import nnpdf
 from pdfmpi.parallel.node import Node
 
 CATALOGUE = catalogue.entries()
@@ -184,3 +188,26 @@ def test_own_top_pair_totals_may_have_several_energies():
     totals = [{key: t[key] for key in t if key not in ("value", "error")} for t in totals]
     found = predict(own, observable=totals)
     assert found["data"]["mine"]["theory"] == pytest.approx(list(found["observables"].values()))
+
+
+@pytest.mark.parametrize("folder", ["HERA_CC_318GEV", "LHCB_Z0_13TEV", "CMS_TTBAR_7TEV_TOT"])
+def test_the_quick_reader_of_yaml_agrees_with_pyyaml(folder):
+    def numeric(value):  # PyYAML takes 1e-05 for text, as YAML 1.1 has it
+        if isinstance(value, dict):
+            return {str(key): numeric(own) for key, own in value.items()}
+        if isinstance(value, list):
+            return list(map(numeric, value))
+        with suppress(TypeError, ValueError):
+            return float(value)
+        return value
+
+    paths = sorted((nnpdf._root() / folder).glob("*.yaml"))
+    assert len(paths) >= 4
+    for path in paths:
+        assert numeric(nnpdf._load(path)) == numeric(yaml.load(path.read_text(), yaml.CSafeLoader))
+
+
+def test_yaml_with_anchors_and_numbers_that_json_lacks(tmp_path):
+    (tmp_path / "a.yaml").write_text("first: &x {mid: 0100.0, min: null}\nsecond: *x\n")
+    row = {"mid": 100.0, "min": None}
+    assert nnpdf._load(tmp_path / "a.yaml") == {"first": row, "second": row}

@@ -7,8 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from iminuit import Minuit
 from running import SMALL
+from scipy.linalg import eigvalsh
 from scipy.optimize import minimize_scalar
 
+from pdfmpi.data.uncertainties import Errors, Source
 from pdfmpi.fit.best import best_fit, box_of
 from pdfmpi.fit.chi2 import Chi2, Covariance
 from pdfmpi.fit.evaluator import Evaluator, Probe
@@ -28,6 +30,54 @@ def test_eq_5_equals_the_full_covariance_form(n, k, with_matrix, seed):
     solved /= covariance.scale
     assert gram == pytest.approx(r.T @ np.linalg.solve(full, r), abs=1e-9)
     assert solved == pytest.approx(np.linalg.solve(full, r[:, 0]), abs=1e-9)
+
+
+def _many_sources(rng, n=240, rank=30):
+    """Replicas that span few directions, with a falling spectrum, and one normalisation."""
+    directions = rng.normal(size=(n, rank)) * np.geomspace(1, 1e-7, rank)
+    shifts = np.column_stack([directions @ rng.normal(size=(rank, 300)), np.ones(n)])
+    sources = (*(Source(f"r{k}", False) for k in range(300)), Source("lumi", True))
+    return Errors(rng.uniform(0.5, 2, n), rng.uniform(0, 1, n), sources, shifts)
+
+
+def _covariance(errors):
+    sigma = np.hypot(errors.additive, errors.multiplicative)
+    return Covariance.of(sigma, errors.shifts, errors.covariance).full()
+
+
+@pytest.mark.parametrize("with_matrix", [False, True])
+def test_condensed_sources_change_no_chi2_by_a_millionth(with_matrix):
+    rng = np.random.default_rng(0)
+    errors, ratio = _many_sources(rng), rng.uniform(0.8, 1.2, 240)
+    if with_matrix:
+        errors = errors.with_covariance(np.cov(rng.normal(size=(240, 9))))
+    assert len(errors.condensed.sources) < 40 and errors.condensed.covariance is None
+    whole, condensed = (
+        _covariance(own.following(np.ones(240), ratio)) for own in (errors, errors.condensed)
+    )
+    # These are the extremes of the ratio of the two χ², over all residuals.
+    assert eigvalsh(whole, condensed) == pytest.approx(1, abs=1e-6)
+
+
+def test_a_matrix_that_is_positive_only_with_the_other_errors_is_not_condensed():
+    errors = _many_sources(np.random.default_rng(0)).with_covariance(np.diag(np.full(240, -0.01)))
+    assert errors.condensed is errors
+
+
+def test_condensed_sources_still_have_a_pull_each():
+    names = "CHORUS_CC_NOTFIXED_PB_NU-SIGMARED", "CHORUS_CC_NOTFIXED_PB_NB-SIGMARED"
+    team = team_for({"data": [{"name": name, "variant": "legacy_dw"} for name in names]})
+    problem = team.evaluator.problem
+    (experiment,), theta = problem.experiments, problem.column("start")
+    assert len(experiment.errors.condensed.sources) < len(experiment.errors.sources) / 2
+    probe = Probe(theta, np.zeros((theta.size, 0)), theta)
+    verdict, rest = team.evaluator.verdict(probe, 0), team.evaluator.residuals(probe, 0)
+    full = _covariance(experiment.errors.following(experiment.values, rest.theory))
+    r = experiment.values - rest.theory
+    assert verdict.fitted == pytest.approx(r @ np.linalg.solve(full, r), rel=1e-6)
+    pulls = (r - rest.shift) / rest.error
+    assert rest.pulls.size == len(experiment.errors.sources)
+    assert pulls @ pulls + rest.pulls @ rest.pulls == pytest.approx(verdict.fitted, rel=1e-6)
 
 
 @pytest.mark.parametrize("literal", [False, True])

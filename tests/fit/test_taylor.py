@@ -10,7 +10,7 @@ from running import run_small, summary_of
 
 from pdfmpi._kernels.taylor import use_instructions
 from pdfmpi.support import vector
-from pdfmpi.support.taylor import Exponentials, Matrix, Taylor, concatenate, pull_back
+from pdfmpi.support.taylor import Exponentials, Matrix, Taylor, concatenate, packed, pull_back
 
 
 @pytest.fixture(scope="module", params=vector.NAMES)
@@ -40,13 +40,44 @@ def test_products_equal_numpys(n, k, columns, filled):
 
 
 @pytest.mark.usefixtures("_instructions")
+@given(st.integers(1, 200), st.integers(1, 30), st.sampled_from(["full", "gaps", "lower"]))
+def test_long_products_skip_only_zeros(k, columns, shape):
+    rng = np.random.default_rng(k)
+    matrix, data = (
+        rng.normal(size=(k if shape == "lower" else 19, k)),
+        rng.normal(size=(k, columns)),
+    )
+    if shape == "lower":
+        matrix = np.tril(matrix)
+    elif shape == "gaps":
+        matrix *= rng.random(k) < 0.7
+    # As for input distributions: each block of rows depends on few variables, and one row on all.
+    data *= np.arange(k)[:, None] // 64 % 3 == np.arange(columns) // 5 % 3
+    data[rng.integers(k)] = 1
+    assert Taylor(data).mapped(Matrix(matrix)).data == pytest.approx(matrix @ data, abs=1e-12)
+
+
+@pytest.mark.usefixtures("_instructions")
+@given(st.integers(1, 20), st.integers(1, 70))
+def test_packed_forms_equal_whole_ones(count, m):
+    rng = np.random.default_rng(count + 20 * m)
+    forms, data = rng.normal(size=(count, m, m)), rng.normal(size=(m, 7))
+    forms = (forms + forms.swapaxes(1, 2)).astype(np.float32).astype(float)
+    z, slopes, weights = data[:, 0], data[:, 1:], rng.normal(size=count)
+    result, summed = Taylor(data).quadratic(packed(forms)), np.tensordot(weights, forms, 1)
+    assert result.value == pytest.approx(forms @ z @ z, abs=1e-10)
+    assert result.jacobian == pytest.approx(2 * forms @ z @ slopes, abs=1e-10)
+    assert pull_back(result, weights)[0] == pytest.approx(2 * slopes.T @ summed @ slopes, abs=1e-10)
+
+
+@pytest.mark.usefixtures("_instructions")
 @given(st.integers(2, 22), st.integers(0, 999))
 def test_every_operation_against_complex_steps(size, seed):
     rng = np.random.default_rng(seed)
     theta, constants = rng.uniform(0.5, 1.5, size), rng.uniform(1, 2, 5)
     exponents, factors = rng.normal(size=(2, 9, 1 + size)) / max(3, size / 2)
     sums, forms = rng.normal(size=(5, 9)), rng.normal(size=(5, 5, 5))
-    forms += forms.swapaxes(1, 2)
+    forms = (forms + forms.swapaxes(1, 2)).astype(np.float32).astype(float)
 
     def rest(p, a, b, exp, log, join):
         c = (constants - a) * p[0:1] / (2.0 + b * b) + p[1:2] ** 1.5 * constants
@@ -61,7 +92,7 @@ def test_every_operation_against_complex_steps(size, seed):
 
     p = Taylor(np.column_stack([theta, np.eye(size)]))
     a = p.exponentials(Exponentials(exponents, factors, Matrix(sums)))
-    result = rest(p, a, a.quadratic(forms), Taylor.exp, Taylor.log, concatenate)
+    result = rest(p, a, a.quadratic(packed(forms)), Taylor.exp, Taylor.log, concatenate)
     weights = rng.normal(size=len(result))
     curvature, on_p = pull_back(result, weights, p)
     assert result.value == pytest.approx(plain(theta), rel=1e-12)
@@ -80,7 +111,8 @@ def test_shapes_are_checked_before_memory_is_touched():
         lambda: three.gram(other),
         lambda: concatenate([three, other]),
         lambda: three.mapped(Matrix(np.ones((2, 4)))),
-        lambda: three.quadratic(np.ones((1, 2, 2))),
+        lambda: three.quadratic(packed(np.ones((1, 5, 5)))),
+        lambda: three.quadratic(packed(np.ones((1, 3, 3))).astype(float)),
         lambda: pull_back(three, np.ones(4)),
     ):
         with pytest.raises(ValueError):

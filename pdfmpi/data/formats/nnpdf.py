@@ -1,10 +1,12 @@
 """Reads the YAML files of the package nnpdf-data, without importing it.
 
-Its own parser needs the whole NNPDF framework and is some thirty times slower than libyaml.
+Its own parser needs the whole NNPDF framework. Some files have 20 MB, which rapidyaml reads eight
+times as fast as PyYAML does with libyaml.
 """
 
 import importlib.metadata
 import importlib.util
+import json
 import re
 from collections.abc import Callable, Container, Mapping
 from dataclasses import dataclass
@@ -149,9 +151,16 @@ def _folders() -> set[str]:
 
 
 def _load(path: Path) -> Any:
-    import yaml
+    import ryml
 
-    return yaml.load(path.read_bytes(), Loader=getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+    tree = ryml.parse_in_arena(path.read_bytes())
+    tree.resolve()  # its anchors
+    try:
+        return json.loads(ryml.emit_json(tree))
+    except json.JSONDecodeError:  # YAML has numbers, such as 0100.0, that JSON lacks
+        import yaml
+
+        return yaml.safe_load(path.read_bytes())
 
 
 @lru_cache(maxsize=4)

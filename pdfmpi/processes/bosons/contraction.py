@@ -91,17 +91,13 @@ def _row(bins: Sequence[Points], x1: float) -> tuple[Floats, Floats]:
     return x2, weights.transpose(0, 3, 1, 2, 4)
 
 
-def _interpolator(x: Floats) -> Floats:
-    """Without the nodes below those that x needs."""
-    matrix = xgrid.interpolator(x)
-    return np.ascontiguousarray(matrix[:, matrix.any(axis=0).argmax() :])
-
-
 def _filled(rule: Emissions, accepted: Floats, parities: Sequence[slice]) -> Floats:
     """(bin, e, parity, channel, i, j), on the last nodes of the grid."""
     size, harmonics, bins, strengths, recoils = accepted.shape
     _, channels, _, n1, n2 = rule.weights.shape
-    first, second = _interpolator(rule.first), _interpolator(rule.second.ravel())
+    first, second = (
+        xgrid.trimmed(xgrid.interpolator(x)) for x in (rule.first, rule.second.ravel())
+    )
     uncut = not accepted[:, 1:].any() and (accepted == accepted[..., :1]).all()
     if uncut:  # so production need not be resolved in the recoil
         by_second = rule.weights[:, :, 0].reshape(size, -1, n2) @ second.reshape(size, n2, -1)

@@ -127,13 +127,19 @@ def scale_rule(low: float, high: float) -> tuple[Floats, Floats]:
 
 def _on_grid(sample: Sample, orders: Floats, first_node: int) -> Floats:
     """(orders, channels, n, n)."""
-    first = sample.first[..., first_node:] * sample.weights[:, None, None]
-    second = sample.second[..., first_node:]
-    (ys, rows, n), columns = first.shape, second.shape[1]
-    used = orders[..., :rows, :columns].reshape(-1, columns)
-    half = used @ second.transpose(1, 0, 2).reshape(columns, ys * n)
-    by_row = first.transpose(1, 0, 2).reshape(rows * ys, n)
-    return by_row.T @ half.reshape(*orders.shape[:2], rows * ys, n)
+    # Forward jets have large x1, which leaves few nodes both in a and on the grid.
+    first = xgrid.trimmed(sample.first[..., first_node:]) * sample.weights[:, None, None]
+    second = xgrid.trimmed(sample.second[..., first_node:])
+    (ys, rows, i), (_, columns, j) = first.shape, second.shape
+    used = orders[..., :rows, :columns].swapaxes(2, 3).reshape(-1, rows)
+    half = used @ first.transpose(1, 0, 2).reshape(rows, ys * i)
+    by_column = second.transpose(1, 0, 2).reshape(columns * ys, j)
+    n = xgrid.SIZE - first_node
+    out = np.zeros((*orders.shape[:2], n, n))
+    out[..., n - i :, n - j :] = (
+        half.reshape(*orders.shape[:2], columns * ys, i).swapaxes(2, 3) @ by_column
+    )
+    return out
 
 
 def _few_scales(low: float, high: float, q: Floats) -> tuple[Floats, Floats]:

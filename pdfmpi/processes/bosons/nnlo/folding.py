@@ -12,10 +12,9 @@ from pdfmpi.processes.bosons.acceptance import EVEN, ODD
 from pdfmpi.processes.bosons.contraction import Points
 from pdfmpi.processes.bosons.exchange import Exchange
 from pdfmpi.processes.bosons.nnlo import channels, scales, spectrum
-from pdfmpi.processes.bosons.nnlo.table import Singles
 from pdfmpi.processes.weights import HadronicWeights
 from pdfmpi.qcd import xgrid
-from pdfmpi.support.arrays import Floats, Ints
+from pdfmpi.support.arrays import Floats, Ints, Singles
 
 _nodes = cache(boson_jet.nodes)
 _BLOCK: Final = 32  # bins that are filled together
@@ -113,8 +112,7 @@ def _filled(bins: Sequence[Points], parities: Sequence[slice], production: Singl
 def _trimmed(x: Floats) -> Singles:
     """`at_nodes`, without the lowest nodes of the x grid, which it does not need."""
     distinct, which = np.unique(x, return_inverse=True)
-    matrix = at_nodes(distinct)
-    return matrix[..., matrix.any(axis=(0, 1)).argmax() :].astype(np.float32)[which]
+    return xgrid.trimmed(at_nodes(distinct)).astype(np.float32)[which]
 
 
 def at_nodes(x: Floats, stride: int = 1) -> Floats:

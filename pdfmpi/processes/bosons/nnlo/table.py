@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from pdfmpi._kernels import boson_jet, interpolation
 from pdfmpi.processes.bosons.nnlo import channels
-from pdfmpi.support.arrays import Floats
+from pdfmpi.support.arrays import Floats, Singles
 from pdfmpi.support.ncfile import Format
 
 FORMAT: Final = Format(
@@ -28,7 +28,6 @@ SEQUENCES: Final = 8  # independent ones, whose scatter is the error
 NOISY: Final = 4  # the first channels; the others are too small for their errors to matter
 COARSE: Final = 3  # each sequence's own sum is kept on every third node
 
-Singles = NDArray[np.float32]
 
 # By name: dimensions and meaning.
 _VARIABLES: Final = {
