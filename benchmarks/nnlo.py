@@ -22,8 +22,11 @@ from pdfmpi.fit.chi2 import Chi2
 from pdfmpi.fit.evaluator import Evaluator
 from pdfmpi.fit.objective import Alone, Objective
 from pdfmpi.parallel.job import one_thread
+from pdfmpi.store import folder
 from pdfmpi.support.arrays import Floats
 from pdfmpi.tables.compression import CompressedTable
+
+DEGREE = 6  # the card's
 
 
 @script(__doc__)
@@ -33,19 +36,32 @@ def main(data_dir: str, keep: str | None) -> None:
     with one_thread(), in_passes(data_dir) as judge, tempfile.TemporaryDirectory() as scratch:
         out, cache = Path(keep or scratch, "out"), Path(keep or scratch, "cache")
         if not cache.exists():
-            seconds, summary = timed_run(out, cache, 2, "nnlo")
-            verdict("From an empty cache, two ranks", seconds, "s", 90)
-            verdict("Memory of a rank", max(summary["run"]["peak_bytes"]) / 1e9, "GB", 1.5)
-        judge(
-            "The warm run, no report, one core",
-            lambda: timed_run(out, cache, None, "nnlo", "--no-report")[0],
-            5000,
-            1,
-        )
+            cold(judge, out, cache)
+        warm(judge, out, cache, Path(scratch, "doubled"))
         ask(judge, out, cache, Path(scratch, "asked"))
         report(out, cache)
         os.environ["PDFMPI_CACHE"] = str(cache)
         in_memory(judge)
+
+
+def cold(judge: Judge, out: Path, cache: Path) -> None:
+    seconds, summary = timed_run(out, cache, 2, "nnlo")
+    verdict("From an empty cache, two ranks", seconds, "s", 90)
+    judge("  The same, against 90 s at 5 ms for a pass", lambda: seconds, 18000, 1)
+    verdict("Memory of a rank", max(summary["run"]["peak_bytes"]) / 1e9, "GB", 1.5)
+
+
+def warm(judge: Judge, out: Path, cache: Path, doubled: Path) -> None:
+    seconds, summary = timed_run(out, cache, None, "nnlo", "--no-report")
+    judge("The warm run, no report, one core", lambda: seconds, 5000, 1)
+    degree = f"input.degree={2 * DEGREE}"
+    longer, larger = timed_run(doubled, cache, None, "nnlo", "--no-report", "--set", degree)
+    sizes = [folder.load(place).fit.variables.size for place in (out, doubled)]
+    print(f"With {degree}, {sizes[0]} variables become {sizes[1]}")
+    needed = round((sizes[1] / sizes[0]) ** 2, 2)  # as the Hessian grows
+    verdict("  Its time", longer / seconds, "times", needed)
+    memory = larger["run"]["peak_bytes"][0] / summary["run"]["peak_bytes"][0]
+    verdict("  Its memory", memory, "times", needed)
 
 
 def ask(judge: Judge, out: Path, cache: Path, copy: Path) -> None:

@@ -55,7 +55,10 @@ Listed: Final = BeforeValidator(_listed)
 
 
 class Section(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", str_strip_whitespace=True)
+    # A section's own validator is seldom needed beside that of the card, and is slow to build.
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", str_strip_whitespace=True, defer_build=True
+    )
 
     @model_validator(mode="before")
     @classmethod

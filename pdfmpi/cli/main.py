@@ -61,4 +61,5 @@ def main() -> NoReturn:
             messages.say(logging.ERROR, str(error))
     if code and not speaker:
         launch.let_master_speak()
+    gc.freeze()  # or Python would search all that the libraries made for garbage, as it ends
     sys.exit(code)

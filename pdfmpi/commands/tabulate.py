@@ -14,6 +14,7 @@ import numpy as np
 from pdfmpi.assembly.jets import jets_of
 from pdfmpi.errors import InputError, Interrupted
 from pdfmpi.parallel.node import Node
+from pdfmpi.partons import published
 from pdfmpi.processes.bosons.nnlo import integration as boson_integration
 from pdfmpi.processes.bosons.nnlo import sample, table
 from pdfmpi.processes.bosons.nnlo.table import Table
@@ -144,7 +145,7 @@ def _summary(result: Stored, reused: int, description: str, columns: Floats) -> 
         "events": result.events,
         "reused": reused,
         "core_hours": result.core_seconds / 3600,
-        "pdf": integration.REFERENCE_PDF,
+        "pdf": published.REFERENCE,
         "bins": [dict(zip(keys, row, strict=True)) for row in columns.tolist()],
     }
 

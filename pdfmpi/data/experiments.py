@@ -46,9 +46,9 @@ class Experiment:
 def group(sets: Sequence[DataSet]) -> tuple[Experiment, ...]:
     """In the order of the sets."""
     groups: list[list[DataSet]] = []
+    links = {id(dataset): _links(dataset) for dataset in sets}
     for dataset in sets:
-        links = _links(dataset)
-        linked = [g for g in groups if any(links & _links(other) for other in g)]
+        linked = [g for g in groups if any(links[id(dataset)] & links[id(other)] for other in g)]
         if not linked:
             groups.append([dataset])
             continue
@@ -96,7 +96,9 @@ def _links(dataset: DataSet) -> set[tuple[str, str]]:
 
 def _check_alike(sets: Sequence[DataSet]) -> None:
     def settings(dataset: DataSet) -> dict[str, object]:
-        fraction = combine("", [dataset]).normalisation_error
+        fraction = 0.0
+        if dataset.chi2 != "correlated":
+            fraction = combine("", [dataset]).normalisation_error
         shared = {"weight": dataset.treatment.weight, "chi2": dataset.chi2}
         return shared | {"judge": dataset.treatment.judge, "normalisation": round(fraction, 6)}
 
@@ -122,8 +124,10 @@ def _joined(sets: Sequence[DataSet], values: Floats) -> Errors:
     for dataset in sets:
         rows, errors = slice(start, start + dataset.rows.size), dataset.errors
         start = rows.stop
-        one_factor = (dataset.chi2 == "uncorrelated") * errors.normalisations(dataset.values)
-        if one_factor.any():
+        if (
+            dataset.chi2 == "uncorrelated"
+            and (one_factor := errors.normalisations(dataset.values)).any()
+        ):
             errors = errors.of_sources(one_factor == 0).with_source(
                 Source("normalisation", multiplicative=True, shared=True),
                 np.linalg.norm(one_factor) * dataset.values,

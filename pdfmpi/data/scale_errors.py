@@ -14,7 +14,8 @@ import numpy as np
 from pdfmpi.data.dataset import DataSet
 from pdfmpi.data.uncertainties import Source
 from pdfmpi.partons import published
-from pdfmpi.qcd.evolution import Evolution
+from pdfmpi.processes.jets.integration import Reference
+from pdfmpi.processes.jets.nlo import Jets
 from pdfmpi.qcd.theory import Theory
 from pdfmpi.support import cache
 from pdfmpi.support.arrays import Floats
@@ -24,7 +25,6 @@ from pdfmpi.tables.folding import convolve
 from pdfmpi.tables.formula import Formula, Term
 from pdfmpi.tables.orders import lower_order, notes_on_order, rescaled, scales_can_vary
 
-_REFERENCE: Final = "S0"
 _VARIATIONS: Final = ((0.5, 1.0), (2.0, 1.0), (1.0, 0.5), (1.0, 2.0))  # of μR and μF
 
 
@@ -49,13 +49,14 @@ def for_missing_orders(data: DataSet, theory: Theory) -> DataSet:
 
 
 def _shifts(formula: Formula, theory: Theory) -> Floats:
-    evolution, inputs = Evolution(Theory(), published.Q0), published.inputs(_REFERENCE)
-
     def predicted(xi_r: float, xi_f: float) -> Floats:
         def value_of(term: Term) -> Taylor:
-            weights = rescaled(term, xi_r, xi_f).process.weights(theory)
-            scales, which = np.unique(np.maximum(weights.mu_f, published.Q0), return_inverse=True)
-            partons = np.array([evolution.partons(inputs, q)[0] for q in scales])[which]
+            process = rescaled(term, xi_r, xi_f).process
+            if isinstance(process, Jets):  # for one PDF this is far quicker than its weights
+                reference = Reference(process.binning, process.xi_f, process.xi_r)
+                return Taylor.constant(reference(process.spectrum)[-1])
+            weights = process.weights(theory)
+            partons = published.reference_partons(weights.mu_f)
             return Taylor.constant(convolve(weights, partons, Theory().coupling(weights.mu_r)))
 
         return formula.evaluate(value_of).value

@@ -238,7 +238,8 @@ class Node:
             if source in self._heard:
                 self._heard[source] = time.monotonic()
             if kind == "call":
-                self._calls.append((source, *content))
+                ticket, function, arguments = content
+                self._calls.append((source, ticket, function, arguments))
             elif kind == "interjection":
                 ticket, function, arguments = content
                 self._send(source, ("reply", ticket, function(self, *arguments)))

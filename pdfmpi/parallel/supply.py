@@ -74,7 +74,8 @@ def distribute(
     hosts, memories, addresses = zip(*node.everyone(_clear), strict=True)
     kept = _choose_keepers(node, hosts, addresses)
     needs = _Needs(problem)
-    terms = needs.terms  # their keys then travel with the problem
+    # The terms' keys and the condensed errors then travel with the problem.
+    terms, covariances = needs.terms, list(map(_covariance_bytes, problem.experiments))
     _spread(node, list(kept), problem)
 
     counts, builders = Counter[str](), []
@@ -101,7 +102,6 @@ def distribute(
         _deliver(node, plan, kept, maker, size)
     else:
         evaluator_of(node).library.keep_only(terms)
-    covariances = map(_covariance_bytes, problem.experiments)
     node.state["costs"] = [sum(pair) for pair in zip(sizes, covariances, strict=True)]
     return plan, node.state["costs"]
 

@@ -5,9 +5,14 @@ from functools import cache
 from importlib import resources
 from typing import Final
 
+import numpy as np
+
 from pdfmpi.partons.forms import Form
+from pdfmpi.qcd.evolution import Evolution
+from pdfmpi.qcd.theory import Theory
 from pdfmpi.support.arrays import Floats
 
+REFERENCE: Final = "S0"
 Q0: Final = 1.0  # GeV
 FORM: Final = Form("paper", "power")
 
@@ -30,3 +35,13 @@ def parameters(name: str) -> dict[str, float]:
 def inputs(name: str) -> Floats:
     """(6, SIZE) input distributions at Q0, with no renormalisation."""
     return FORM.from_printed(parameters(name))
+
+
+def reference_partons(scales: Floats) -> Floats:
+    """(scales, 11, SIZE) x f of the PDF for which errors are estimated. Below Q0 it is frozen."""
+    return _evolution().partons(inputs(REFERENCE), np.maximum(scales, Q0))
+
+
+@cache
+def _evolution() -> Evolution:
+    return Evolution(Theory(), Q0)

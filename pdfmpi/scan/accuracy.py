@@ -7,13 +7,12 @@ lower edges and the experiments that must have one.
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from pdfmpi.scan.planner import BRACKET
-from pdfmpi.scan.profile import SAME_X, Curve, Profile, hermite, one_valley
+from pdfmpi.scan.profile import SAME_X, Curve, Profile, hermite
 from pdfmpi.scan.ranges import SIDES, Ranges
 from pdfmpi.support.arrays import Floats
 
@@ -110,8 +109,7 @@ def _bands(profile: Profile, curve: Curve) -> list[_Band]:
     ceiling = tangents.max(axis=(0, 2))[:, None]
     # A wide gap between two valleys may hide any jump.
     distance = np.maximum(np.abs((x0 + x1) / 2 - profile.centre.value), profile.sigma)
-    apart = np.array([not one_valley(*pair) for pair in pairwise(profile.points)], dtype=bool)
-    blind = apart[:, None] & (x1 - x0 > 2 * BRACKET * distance)
+    blind = profile.apart[:, None] & (x1 - x0 > 2 * BRACKET * distance)
     floor, ceiling = np.where(blind, -_ANY, floor), np.where(blind, _ANY, ceiling)
 
     smooth = curve.smooth[:, None]

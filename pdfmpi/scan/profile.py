@@ -17,7 +17,7 @@ from pdfmpi.scan.records import CHECK, END, Point, lacks_slopes
 from pdfmpi.support.arrays import Bools, Floats
 
 SAME_X = 2e-3  # in units of `Profile.sigma`
-_SAMPLES = 32  # in each interval
+_STEPS = np.arange(32) / 32  # the samples in each interval
 LOWER = 1e-2  # by how much a second point at one X must undercut the first to replace it
 # What an interval's change in χ² may miss of its integrated slopes: so much, plus such a share.
 # The experiments' is wider, as their curvatures are not known.
@@ -53,9 +53,11 @@ class Curve:
     @cached_property
     def samples(self) -> tuple[Floats, Floats]:
         """X and the curve, finely enough to draw it."""
-        steps = np.arange((self.x.size - 1) * _SAMPLES + 1) / _SAMPLES
-        x = np.interp(steps, np.arange(self.x.size), self.x)
-        return x, self(x)
+        x, y, slopes = self.x[:, None], self.y[:, None], self.slopes[:, None]
+        width, rise, smooth = x[1:] - x[:-1], y[1:] - y[:-1], self.smooth[:, None]
+        ends = (np.where(smooth, own * width, rise) for own in (slopes[:-1], slopes[1:]))
+        between = x[:-1] + width * _STEPS, hermite(_STEPS, y[:-1], y[1:], *ends)
+        return np.append(between[0], x[-1]), np.append(between[1], y[-1])
 
     def crossing(self, level: float, start: float, side: int) -> float | None:
         """The first X beyond `start`, towards `side` (±1), where the curve passes `level`."""
@@ -134,14 +136,24 @@ class Profile:
         return np.array([_joins_smoothly(*pair) for pair in pairwise(self.points)], dtype=bool)
 
     @cached_property
+    def apart(self) -> Bools:
+        """For each interval, whether its ends lie in two valleys."""
+        return np.array([not one_valley(*pair) for pair in pairwise(self.points)], dtype=bool)
+
+    @cached_property
     def total(self) -> Curve:
         """The global Δχ²."""
         rise = [point.chi2 - self.centre.chi2 for point in self.points]
         return self._curve(rise, [-point.multiplier for point in self.points])
 
     def experiment(self, index: int) -> Curve:
-        values = [point.judged_chi2[index] for point in self.points]
-        return self._curve(values, [point.judged_slopes[index] for point in self.points])
+        return self._experiments[index]
+
+    @cached_property
+    def _experiments(self) -> list[Curve]:
+        values = np.transpose([point.judged_chi2 for point in self.points])
+        slopes = np.transpose([point.judged_slopes for point in self.points])
+        return [Curve(self.total.x, *own, self.smooth) for own in zip(values, slopes, strict=True)]
 
     def observable(self, index: int) -> Curve:
         values = [point.observables[index] for point in self.points]

@@ -3,14 +3,14 @@
 import numpy as np
 
 from pdfmpi.analysis.plots.style import COLOURS, files, logarithmic, panels, styled
-from pdfmpi.processes.bosons.nnlo.errors import REFERENCE_PDF
+from pdfmpi.partons.published import REFERENCE
 from pdfmpi.processes.bosons.nnlo.sample import DESCRIPTION, ZSpectrum
 
 
 def table_plot(z: ZSpectrum) -> bytes:
     small = np.where(z.pt < 50, 1, np.nan)
     curves = {
-        f"pT × spectrum for {REFERENCE_PDF} [nb]": {
+        f"pT × spectrum for {REFERENCE} [nb]": {
             "LO": z.pt * z.lo,
             "NLO": z.pt * z.nlo,
             "its small-pT limit": z.pt * z.limit * small,

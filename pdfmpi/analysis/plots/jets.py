@@ -3,7 +3,7 @@
 import numpy as np
 
 from pdfmpi.analysis.plots.style import COLOURS, files, logarithmic, panels, styled
-from pdfmpi.processes.jets.integration import REFERENCE_PDF
+from pdfmpi.partons.published import REFERENCE
 from pdfmpi.processes.jets.spectrum import Spectrum
 
 
@@ -11,7 +11,7 @@ def spectrum_plot(spectrum: Spectrum) -> bytes:
     bins, (born, nlo) = spectrum.binning.bins, spectrum.reference.mean(axis=0)
     q = bins[:, :2].mean(axis=1)
     curves = {
-        f"NLO for {REFERENCE_PDF} [nb/GeV]": nlo,
+        f"NLO for {REFERENCE} [nb/GeV]": nlo,
         "NLO / LO": np.divide(nlo, born, out=np.full(q.size, np.nan), where=born > 0),
         "integration error [%]": 100 * spectrum.errors(),
     }

@@ -11,12 +11,10 @@ from pdfmpi._kernels import jets as kernel
 from pdfmpi.partons import published
 from pdfmpi.processes.jets.definition import JetDefinition
 from pdfmpi.processes.jets.nlo import Binning, Jets, scale_rule
-from pdfmpi.qcd.evolution import Evolution
 from pdfmpi.qcd.theory import Theory
 from pdfmpi.support import vector
 from pdfmpi.support.arrays import Floats
 
-REFERENCE_PDF: Final = "S0"
 _LARGEST_LOG: Final = 14.0  # of a and b: enough for 10 GeV at 100 TeV and |y| = 5
 _CHUNK: Final = 2**13  # events between two looks at the other ranks
 _TWO_PARTON_SHARE: Final = 4  # those terms have two dimensions, and need fewer points
@@ -64,24 +62,28 @@ def batch(
 class Reference:
     """Cross sections for one fixed PDF, whose scatter between batches is the error."""
 
-    def __init__(self, binning: Binning, scale_factor: float) -> None:
-        self._process = Jets(binning, np.empty(0), scale_factor, scale_factor)
+    def __init__(self, binning: Binning, xi_f: float, xi_r: float | None = None) -> None:
+        """μR is μF, unless it is given."""
+        self._process = Jets(binning, np.empty(0), xi_r or xi_f, xi_f)
         theory, channels = Theory(), binning.channels()
-        evolution, inputs = Evolution(theory, published.Q0), published.inputs(REFERENCE_PDF)
         # By bin and cell: the weights of the spectrum's two orders, as far as x < 1.
         self._parts: list[tuple[int, int, Floats]] = []
         for k in range(len(binning.bins)):
             by_cell: dict[int, Floats] = {}
-            for sample in binning.samples(k):
-                mu = scale_factor * sample.q
-                partons = evolution.partons(inputs, mu)[0].T
+            samples = list(binning.samples(k))
+            q = np.array([sample.q for sample in samples])
+            evolved = published.reference_partons(xi_f * q).swapaxes(1, 2)
+            couplings = theory.coupling(self._process.xi_r * q)
+            for sample, partons, coupling in zip(samples, evolved, couplings, strict=True):
                 first = sample.first @ partons * sample.weights[:, None, None]
                 second = channels[:, None] @ (sample.second @ partons).swapaxes(1, 2)
-                luminosity = (first @ second).sum(axis=1)
+                luminosity = np.hstack([*first]) @ second.reshape(
+                    len(channels), -1, second.shape[3]
+                )
                 # The first sample has the lowest Q, and so reaches furthest.
                 own = by_cell.setdefault(sample.cell, np.zeros((2, *luminosity.shape)))
                 own[..., : luminosity.shape[1], : luminosity.shape[2]] += np.multiply.outer(
-                    theory.coupling(mu) ** np.array([2, 3]), luminosity
+                    coupling ** np.array([2, 3]), luminosity
                 )
             self._parts += [(k, cell, weights) for cell, weights in by_cell.items()]
 

@@ -11,11 +11,9 @@ from pdfmpi.processes.bosons.contraction import Points
 from pdfmpi.processes.bosons.nnlo import channels, spectrum, table
 from pdfmpi.processes.bosons.nnlo.channels import Channel
 from pdfmpi.processes.bosons.nnlo.folding import Entries, at_nodes
-from pdfmpi.qcd.evolution import Evolution
 from pdfmpi.qcd.theory import Theory
 from pdfmpi.support.arrays import Floats
 
-REFERENCE_PDF: Final = "S0"
 _NOISY: Final = [*range(table.NOISY), Channel.MIRRORED_COMPTON, Channel.MIRRORED_SPECTATOR]
 _BLOCK: Final = 16  # entries
 _HIGHER_CUT: Final = 2  # nodes in r, which double the cut
@@ -30,7 +28,7 @@ def shifts(entries: Entries) -> Floats:
     couplings = channels.couplings(entries.exchange)[:, :, _NOISY] @ entries.hadron
     production, powers = _production(entries.by_pt)
     scales = np.maximum(entries.mu_f, published.Q0)
-    partons = _evolution().partons(published.inputs(REFERENCE_PDF), scales)
+    partons = published.reference_partons(scales)
     out = np.zeros((entries.bins.max() + 1, len(powers) - 1))
     for start in range(0, scales.size, _BLOCK):
         block = slice(start, start + _BLOCK)
@@ -68,11 +66,6 @@ def _at_coarse_nodes(x: Floats, partons: Floats) -> Floats:
     values = at_nodes(distinct, table.COARSE) @ partons.T
     missing = table.coarsening().shape[1] - values.shape[1]
     return np.pad(values, ((0, 0), (0, missing), (0, 0)))[which]
-
-
-@cache
-def _evolution() -> Evolution:
-    return Evolution(Theory(), published.Q0)
 
 
 @cache

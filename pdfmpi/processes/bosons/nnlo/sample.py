@@ -10,12 +10,10 @@ from pdfmpi._kernels import boson_jet
 from pdfmpi.partons import published
 from pdfmpi.processes.bosons.exchange import Exchange
 from pdfmpi.processes.bosons.nnlo import channels, one_parton, small_qt
-from pdfmpi.processes.bosons.nnlo.errors import REFERENCE_PDF
 from pdfmpi.processes.bosons.nnlo.table import COARSE, Table
 from pdfmpi.qcd import xgrid
 from pdfmpi.qcd.constants import NANOBARN, PICOBARN
 from pdfmpi.qcd.electroweak import INPUTS
-from pdfmpi.qcd.evolution import Evolution
 from pdfmpi.qcd.theory import Theory
 from pdfmpi.support.arrays import Floats
 
@@ -38,7 +36,7 @@ def z_spectrum(table: Table) -> ZSpectrum:
     (mass, width), theory = exchange.peak, Theory()
     strengths = exchange.strengths(np.array([mass]))[:, 0] * pi * width / 2 * NANOBARN / PICOBARN
     couplings = np.tensordot(strengths, channels.couplings(exchange)[:, 0], 1)
-    partons = Evolution(theory, published.Q0).partons(published.inputs(REFERENCE_PDF), mass)[0]
+    partons = published.reference_partons(np.array([mass]))[0]
     alpha_s, nodes, rows = float(theory.coupling(mass)), np.exp(boson_jet.nodes()), []
 
     def summed(weights: Floats, mt: float) -> Floats:
