@@ -31,12 +31,13 @@ DEGREE = 6  # the card's
 
 @script(__doc__)
 @click.option("--data-dir", required=True, help="The CTEQ files, which define a pass.")
-@click.option("--keep", help="A folder for the run and its cache. If it has them, they are used.")
+@click.option("--keep", help="A new folder in which the run and its cache stay.")
 def main(data_dir: str, keep: str | None) -> None:
     with one_thread(), in_passes(data_dir) as judge, tempfile.TemporaryDirectory() as scratch:
         out, cache = Path(keep or scratch, "out"), Path(keep or scratch, "cache")
-        if not cache.exists():
-            cold(judge, out, cache)
+        if cache.exists():
+            raise click.UsageError(f"{cache} exists, so the run would not start from nothing.")
+        cold(judge, out, cache)
         warm(judge, out, cache, Path(scratch, "doubled"))
         ask(judge, out, cache, Path(scratch, "asked"))
         report(out, cache)

@@ -7,6 +7,9 @@
 
 #include "vector.h"
 
+/* LOWER: a is zero above its diagonal. SYMMETRIC: out is needed only from its diagonal up. */
+typedef enum { FULL, LOWER, SYMMETRIC } Shape;
+
 /* out (n, width) += a (n, k) times the rows `picked` of x, or its first k rows if that is NULL. */
 typedef struct {
     double *out;
@@ -14,7 +17,7 @@ typedef struct {
     const long *picked;
     long n, k, width;
     long down, across; /* the strides of a */
-    int lower;         /* whether a is zero above its diagonal blocks of LANES rows */
+    Shape shape;
 } Product;
 
 /* So many rows of x stay in the first cache. They are also one input distribution, which depends
@@ -60,8 +63,10 @@ DEFINE_TILE(narrow_tile, pair)
 
 static inline void band(const Product *p, const Stretch *s, long row, int height) {
     long diagonal = (row / LANES + 1) * LANES;
-    long end = p->lower && diagonal < s->end ? diagonal : s->end;
+    long end = p->shape == LOWER && diagonal < s->end ? diagonal : s->end;
     const long *columns = s->columns;
+    while (p->shape == SYMMETRIC && columns < s->columns + s->count && *columns + LANES <= row)
+        columns++;
     for (long left; end > s->start && (left = s->columns + s->count - columns) > 0;) {
         if (instructions == PORTABLE)
             narrow_tile(p, row, s->start, end, (long[]){*columns, *columns + 2}, height, 2),

@@ -1,11 +1,14 @@
 cdef extern from "rows.h" nogil:
+    ctypedef enum Shape:
+        FULL, LOWER, SYMMETRIC
+
     ctypedef struct Product:
         double* out
         const double* a
         const double* x
         const long* picked
         long n, k, width, down, across
-        bint lower
+        Shape shape
 
     void add_product(Product p)
     void add_sparse_product(Product p, const long* starts)

@@ -15,7 +15,8 @@ from libc.stdlib cimport free
 from libc.string cimport memcpy, memset
 from posix.stdlib cimport posix_memalign
 from rows cimport (
-    Product, add_forms_times, add_halves, add_product, add_rows, add_scaled, add_sparse_product,
+    FULL, LOWER, SYMMETRIC, Product, Shape, add_forms_times, add_halves, add_product, add_rows,
+    add_scaled, add_sparse_product,
 )
 from vector cimport LANES
 
@@ -207,7 +208,7 @@ cdef class Taylor:
             out.second[i] = 2 * self.at(i)
         add_forms_times(out.first, <float*> cnp.PyArray_DATA(forms), out.second, count, blocks)
         add_product(
-            Product(out.rows, out.first, self.rows, NULL, count, m, self.width, 4 * blocks, 1, 0)
+            Product(out.rows, out.first, self.rows, NULL, count, m, self.width, 4 * blocks, 1, FULL)
         )
         for i in range(count):
             out.rows[i * self.width] /= 2  # Euler's theorem for a form of degree two
@@ -224,9 +225,9 @@ cdef class Taylor:
         out.detail, out.first = given, zeroed(out.n * local)
         out.second = zeroed(given.terms * local)
         given.expand(p, out.first, out.second)
-        add_product(
-            Product(out.rows, out.first + 1, self.rows, NULL, out.n, self.n, self.width, local, 1, 0)
-        )
+        add_product(Product(
+            out.rows, out.first + 1, self.rows, NULL, out.n, self.n, self.width, local, 1, FULL
+        ))
         for i in range(out.n):
             out.rows[i * self.width] = out.first[i * local]
         return out
@@ -254,8 +255,13 @@ cdef class Taylor:
             raise ValueError("the arrays' shapes do not match")
         cdef double* sums = zeroed(self.columns * self.width)
         add_product(Product(
-            sums, self.rows, other.rows, NULL, self.columns, self.n, self.width, 1, self.width, 0
+            sums, self.rows, other.rows, NULL, self.columns, self.n, self.width, 1, self.width,
+            SYMMETRIC if other is self else FULL,
         ))
+        cdef long i, j
+        for i in range(self.columns if other is self else 0):
+            for j in range(i):
+                sums[i * self.width + j] = sums[j * self.width + i]
         try:
             return copied(sums, self.columns, self.columns, self.width)
         finally:
@@ -412,7 +418,7 @@ cdef class Taylor:
     cdef void add_gram(self, double* half, Taylor left, const double* right) noexcept:
         add_product(Product(
             half + self.width, left.rows + 1, right, NULL, self.columns - 1, left.n, self.width, 1,
-            self.width, 0,
+            self.width, FULL,
         ))
 
     cdef void pull_quadratic(self, double* half) except *:
@@ -426,7 +432,7 @@ cdef class Taylor:
         for i in range(self.n):
             self.weights[i] *= 2
         add_halves(lower, <float*> cnp.PyArray_DATA(self.detail), self.weights, self.n, blocks)
-        add_product(Product(carried, lower, self.a.rows, NULL, m, m, self.width, side, 1, True))
+        add_product(Product(carried, lower, self.a.rows, NULL, m, m, self.width, side, 1, LOWER))
         self.add_gram(half, self.a, carried)
         release(slopes)
 
@@ -444,9 +450,9 @@ cdef class Taylor:
         given.sums.apply_transposed(on_terms, self.weights)
         add_scaled(scaled, on_terms, self.second, 1, terms, local)
         add_product(
-            Product(own, &given.exponents[0, 1], scaled, NULL, m, terms, local, 1, local, 0)
+            Product(own, &given.exponents[0, 1], scaled, NULL, m, terms, local, 1, local, FULL)
         )
-        add_product(Product(carried, own + 1, self.a.rows, NULL, m, m, self.width, local, 1, 0))
+        add_product(Product(carried, own + 1, self.a.rows, NULL, m, m, self.width, local, 1, FULL))
         self.add_gram(half, self.a, carried)
         release(on_terms)
 

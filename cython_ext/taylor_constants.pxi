@@ -8,7 +8,8 @@ cdef class Matrix:
     cdef const double[::1] elements
     cdef const long[::1] picked  # the columns that are not zero; if sparse, that of each element
     cdef const long[::1] starts  # of each row, if sparse
-    cdef bint sparse, lower
+    cdef bint sparse
+    cdef Shape shape
     cdef object dense
 
     def __init__(self, matrix):
@@ -23,7 +24,8 @@ cdef class Matrix:
         else:
             self.elements = (matrix if columns.all() else matrix[:, columns]).ravel()
             self.picked = np.flatnonzero(columns)
-            self.lower = self.n == self.k and columns.all() and not np.triu(used, 1).any()
+            if self.n == self.k and columns.all() and not np.triu(used, 1).any():
+                self.shape = LOWER
 
     def __reduce__(self):
         return Matrix, (self.dense,)
@@ -32,7 +34,7 @@ cdef class Matrix:
         cdef long k = self.picked.shape[0]
         cdef const long* picked = &self.picked[0] if self.sparse or k < self.k else NULL
         cdef Product p = Product(
-            out, &self.elements[0], x, picked, self.n, k, width, k, 1, self.lower
+            out, &self.elements[0], x, picked, self.n, k, width, k, 1, self.shape
         )
         if self.sparse:
             add_sparse_product(p, &self.starts[0])

@@ -3,8 +3,10 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pdfmpi.data.dataset import DataSet
 from pdfmpi.data.measurement import Chi2Kind
@@ -35,10 +37,20 @@ class Experiment:
         """For χ² alone: its sets keep their own values."""
         return replace(self, values=values, errors=self.errors.following(self.values, values))
 
+    def part(self, places: Sequence[int]) -> "Experiment":
+        """Some of its sets, for χ² alone: the sources may have lost their names."""
+        sets = tuple(self.sets[k] for k in places)
+        if self.fitted_with != "correlated" or self.errors.condensed is self.errors:
+            return combine(sets[0].name, sets)
+        pieces = self.split(np.arange(self.values.size))
+        rows = np.concatenate([pieces[k] for k in places])
+        values, errors = self.values[rows], self.errors.condensed.of_rows(rows)
+        return replace(self, name=sets[0].name, sets=sets, values=values, errors=errors)
+
     def terms(self) -> list[Term]:
         return [term for dataset in self.sets for term in dataset.theory.terms()]
 
-    def split(self, by_point: Floats) -> list[Floats]:
+    def split(self, by_point: NDArray[Any]) -> list[NDArray[Any]]:
         """One piece for each set."""
         return np.split(by_point, np.cumsum([dataset.rows.size for dataset in self.sets[:-1]]))
 

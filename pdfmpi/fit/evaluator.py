@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pdfmpi.data.experiments import Experiment, combine
+from pdfmpi.data.experiments import Experiment
 from pdfmpi.data.uncertainties import Errors
 from pdfmpi.fit.chi2 import Chi2
 from pdfmpi.fit.problem import Problem
@@ -184,7 +184,7 @@ class Evaluator:
         for sets in self.problem.jury.subsets_of(index):
             if len(sets) < len(members):
                 rows = [slice(edges[k], edges[k + 1]) for k in sets]
-                part = combine(members[sets[0]].name, [members[k] for k in sets])
+                part = self.problem.experiments[index].part(sets)
                 t0 = None if frozen.theory is None else frozen.theory[np.r_[*rows]]
                 frozen.subsets[sets] = rows, *self._chi2_functions(part, t0)
 

@@ -78,6 +78,9 @@ def test_condensed_sources_still_have_a_pull_each():
     pulls = (r - rest.shift) / rest.error
     assert rest.pulls.size == len(experiment.errors.sources)
     assert pulls @ pulls + rest.pulls @ rest.pulls == pytest.approx(verdict.fitted, rel=1e-6)
+    second = slice(experiment.sets[0].rows.size, None)
+    alone = r[second] @ np.linalg.solve(full[second, second], r[second])
+    assert team.evaluator.verdicts(probe, 0)[1,].fitted == pytest.approx(alone, rel=1e-6)
 
 
 @pytest.mark.parametrize("literal", [False, True])

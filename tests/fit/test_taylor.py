@@ -54,7 +54,10 @@ def test_long_products_skip_only_zeros(k, columns, shape):
     # As for input distributions: each block of rows depends on few variables, and one row on all.
     data *= np.arange(k)[:, None] // 64 % 3 == np.arange(columns) // 5 % 3
     data[rng.integers(k)] = 1
-    assert Taylor(data).mapped(Matrix(matrix)).data == pytest.approx(matrix @ data, abs=1e-12)
+    own = Taylor(data)
+    assert own.mapped(Matrix(matrix)).data == pytest.approx(matrix @ data, abs=1e-12)
+    assert own.gram(own) == pytest.approx(data.T @ data, abs=1e-12)
+    assert own.gram(Taylor(data[::-1])) == pytest.approx(data.T @ data[::-1], abs=1e-12)
 
 
 @pytest.mark.usefixtures("_instructions")
