@@ -15,7 +15,7 @@ from pdfmpi.data.boson_theory import with_integration_errors
 from pdfmpi.data.dataset import DataSet, Treatment, select
 from pdfmpi.data.electroweak_errors import for_electroweak_terms
 from pdfmpi.data.experiments import Experiment
-from pdfmpi.data.formats import columns, cteq
+from pdfmpi.data.formats import cteq
 from pdfmpi.data.formats.table import Request
 from pdfmpi.data.measurement import Measurement
 from pdfmpi.data.reactions import Reaction, known_process
@@ -125,6 +125,8 @@ def _own(source: Source, entry: DataEntry) -> tuple[Measurement, Reaction | None
         assert file and reaction  # as the card is valid
         measured = cteq.read(entry.name, file, reaction, entry.errors, covariance, k_factors)
     else:
+        from pdfmpi.data.formats import columns  # with its many formats, it is slow to import
+
         given = file or entry.points or ()
         measured = columns.read(entry.name, given, _request(entry, reaction), covariance)
     if reaction is None:

@@ -5,7 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
+from pdfmpi.support import cache
 from pdfmpi.support.arrays import Bools, Floats, Ints
+from pdfmpi.support.fingerprint import fingerprint
 
 _UNIFORM = 0.05  # the spread of a source's relative size, up to which it is a normalisation
 _FEWEST_POINTS = 3  # of a part of the data that has a normalisation of its own
@@ -55,25 +57,22 @@ class Errors:
 
         Errors of nuclear corrections come as a thousand replicas, which span far fewer directions.
         """
-        n, sigma = self.additive.size, np.hypot(self.additive, self.multiplicative)
+        n, sigma = self.additive.size, self.additive
+        if not sigma.all():  # the additive part alone is better, as it holds for any t0
+            sigma = np.hypot(sigma, self.multiplicative)
         additive = np.array([not source.multiplicative for source in self.sources], dtype=bool)
         few = self.covariance is None and additive.sum() < n / 2
         if few or n < _FEWEST_TO_CONDENSE or not sigma.all():
             return self
-        from scipy.linalg.lapack import dpstrf
-
-        scaled = self.shifts[:, additive] / sigma[:, None]
-        matrix = scaled @ scaled.T
-        if self.covariance is not None:
-            matrix += self.covariance / np.outer(sigma, sigma)
-        factor, order, rank, _ = dpstrf(matrix.T, tol=_CONDENSED_ERROR * 4 / n, lower=True)
-        root = np.tril(factor[:, :rank])[np.argsort(order)]
-        # A matrix that is not positive on its own has no root.
-        if rank > n / 2 or not np.linalg.norm(matrix - root @ root.T) < _CONDENSED_ERROR:
+        given = sigma, self.shifts[:, additive], self.covariance
+        key = f"errors-{fingerprint(given, cache.code_version('data/uncertainties.py'))}"
+        if (found := cache.load(key)) is None:
+            cache.store(key, found := _few_shifts(*given))
+        if not found:
             return self
         rest = self.of_sources(~additive)
-        sources = rest.sources + (Source("", multiplicative=False),) * rank
-        shifts = np.hstack([rest.shifts, root * sigma[:, None]])
+        sources = rest.sources + (Source("", multiplicative=False),) * found["shifts"].shape[1]
+        shifts = np.hstack([rest.shifts, found["shifts"]])
         return Errors(self.additive, self.multiplicative, sources, shifts)
 
     def with_uncorrelated(self, errors: Floats, multiplicative: bool = False) -> "Errors":
@@ -162,3 +161,19 @@ class Errors:
         """(n,) every error in quadrature."""
         variance = self.additive**2 + self.multiplicative**2 + np.sum(self.shifts**2, axis=1)
         return np.sqrt(variance + (0 if self.covariance is None else np.diag(self.covariance)))
+
+
+def _few_shifts(sigma: Floats, shifts: Floats, covariance: Floats | None) -> cache.Arrays:
+    """Those with the covariance of both, up to what `sigma` drowns. Nothing if they are many."""
+    from scipy.linalg.lapack import dpstrf
+
+    n, scaled = sigma.size, shifts / sigma[:, None]
+    matrix = scaled @ scaled.T
+    if covariance is not None:
+        matrix += covariance / np.outer(sigma, sigma)
+    factor, order, rank, _ = dpstrf(matrix.T, tol=_CONDENSED_ERROR * 4 / n, lower=True)
+    root = np.tril(factor[:, :rank])[np.argsort(order)]
+    # A matrix that is not positive on its own has no root.
+    if rank > n / 2 or not np.linalg.norm(matrix - root @ root.T) < _CONDENSED_ERROR:
+        return {}
+    return {"shifts": root * sigma[:, None]}
