@@ -12,6 +12,7 @@ so each of its 1,023 scans is given the fits of one scan of the sample.
 """
 
 import argparse
+import gc
 import multiprocessing
 import pickle
 import random
@@ -36,6 +37,7 @@ from timing import timed_run, verdict
 from pdfmpi.assembly.problem import problem_of
 from pdfmpi.assembly.scans import goals_of
 from pdfmpi.cards.reader import read_card
+from pdfmpi.cli.main import GC_THRESHOLD
 from pdfmpi.commands import run
 from pdfmpi.fit.best import Attempt, fit_from, seeded_start
 from pdfmpi.fit.evaluator import Evaluator, Probe
@@ -100,7 +102,7 @@ class ScansBeginError(Exception):
 def start(place: Path) -> None:
     """The real `run` on one rank, up to its scans."""
     times, node = Start(), Node(None)
-    message, plain_map = _in_job("message", 2, place), node.map
+    (_, message), plain_map = _in_job("message", 2, place), node.map
 
     def timed_map(function: Any, items: Any, *rest: Any) -> Any:
         def timed(*arguments: Any) -> Any:
@@ -154,7 +156,8 @@ def start(place: Path) -> None:
 
 def _import_seconds() -> float:
     before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    subprocess.run([sys.executable, "-c", "import pdfmpi.commands.run"], check=True)
+    as_the_command = f"gc.set_threshold({GC_THRESHOLD}); import pdfmpi.commands.run; gc.freeze()"
+    subprocess.run([sys.executable, "-c", f"import gc; {as_the_command}"], check=True)
     return float(sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - sum(before[:2]))
 
 
@@ -215,21 +218,28 @@ def _writer(place: Path) -> Iterator[folder.Writer]:
         yield folder.Writer(Path(scratch))
 
 
-def _saving_seconds(place: Path, point: Point) -> float:
-    """On the mean, to encode it and add it to the journal, with the waits for the disk."""
+def _costs(place: Path, points: list[Point], times: Start) -> Costs:
+    """A batch's work on each side is timed with the waits for the disk."""
     with _writer(place) as writer:
-        began = time.perf_counter()
-        for _ in range(200):
-            writer.add(b"".join(map(writer.encoder, [point] * 10)))
-        return (time.perf_counter() - began) / 2000
+        began, batches = time.perf_counter(), []
+        for _ in range(100):
+            entries = b"".join(map(writer.encoder, points[:20]))
+            batches.append(pickle.dumps(crews.Batch(points[:20], entries, set(), 0, 0), 5))
+        middle, kept = time.perf_counter(), []
+        for content in batches:
+            kept.append(batch := pickle.loads(content))
+            writer.add(batch.entries)
+        packing, saving = np.diff([began, middle, time.perf_counter()]) / 2000
+    call, message = _in_job("message", 2, place)
+    return Costs(call, message, packing, saving, times.lag, times.warming)
 
 
 def simulate(place: Path) -> None:
     result = folder.load(place / "run")
     drawn = [_samples(place, len(result.lines), seed) for seed in range(3)]
     times: Start = pickle.loads((place / "start.pickle").read_bytes())
-    message, saving = _in_job("message", 2, place), _saving_seconds(place, drawn[0][0].points[0])
-    costs = Costs(message, saving, times.lag, times.warming)
+    costs = _costs(place, drawn[0][0].points, times)
+    message, saving = costs.message, costs.packing + costs.saving
     points = [replace(point, line=k) for k, own in enumerate(drawn[0]) for point in own.points]
     with _writer(place) as writer:
         began = time.perf_counter()
@@ -243,7 +253,7 @@ def simulate(place: Path) -> None:
     )
     alone = times.serial + sum(times.reading) + sum(times.starts) + ending + saving * len(points)
     for ranks, target in TARGETS.items():
-        calls = 2 * message * ranks * ROUNDS_OF_CALLS
+        calls = 2 * costs.call * ranks * ROUNDS_OF_CALLS
         before = times.serial + times.sharing + calls + longest_load(times.reading, ranks)
         fitting, work, scans = max(times.in_teams), 0.0, 0.0
         for traces in ([own.trace for own in samples] for samples in drawn):
@@ -284,9 +294,9 @@ def _waiting_job(node: Node, place: Path) -> float:
 
 def check(place: Path, ranks: int) -> None:
     samples = _samples(place, ranks)
-    lag = pickle.loads((place / "start.pickle").read_bytes()).lag
-    message, saving = _in_job("message", 2, place), _saving_seconds(place, samples[0].points[0])
-    simulated = scanning_time([own.trace for own in samples], ranks, Costs(message, saving, lag, 0))
+    times = replace(pickle.loads((place / "start.pickle").read_bytes()), warming=0.0)
+    costs = _costs(place, samples[0].points, times)
+    simulated = scanning_time([own.trace for own in samples], ranks, costs)
     real = _in_job("wait", ranks, place)
     print(f"{len(samples)} scans on {ranks} ranks: {real:.1f} s, and {simulated:.1f} s simulated")
     verdict("The simulation's error", 100 * abs(simulated / real - 1), "%", 10)
@@ -296,14 +306,18 @@ def _echo(node: Node, value: object) -> object:
     return value
 
 
-def _message_job(node: Node, _: Path) -> float:
-    """Half the round trip of some arrays, as many and as long as those of a point."""
-    value, seconds = [np.zeros(60) for _ in range(15)], []
-    for _round in range(300):
-        began = time.perf_counter()
-        node.each(_echo, {1: (value,)})
-        seconds.append(time.perf_counter() - began)
-    return statistics.quantiles(seconds, n=10)[0] / 2  # the rest may have waited for a core
+def _message_job(node: Node, _: Path) -> list[float]:
+    """Half the round trip of nothing, and of arrays as many and as long as those of a point."""
+
+    def one_way(value: object) -> float:
+        seconds = []
+        for _round in range(300):
+            began = time.perf_counter()
+            node.each(_echo, {1: (value,)})
+            seconds.append(time.perf_counter() - began)
+        return statistics.quantiles(seconds, n=10)[0] / 2  # the rest may have waited for a core
+
+    return [one_way(None), one_way([np.zeros(60) for _ in range(15)])]
 
 
 def _memory_after_fits(node: Node, best: Any) -> tuple[float, float, float]:
@@ -369,6 +383,7 @@ def main() -> None:
     parser.add_argument("--as-rank", action="store_true", help=argparse.SUPPRESS)
     given = parser.parse_args()
     place = given.folder
+    gc.set_threshold(GC_THRESHOLD)
     place.mkdir(parents=True, exist_ok=True)
     if given.as_rank:
         with patch.object(crews, "fit_on", _waiting_fit):

@@ -8,7 +8,8 @@ from itertools import count
 from types import SimpleNamespace
 from typing import Any
 
-from pdfmpi.parallel.layout import lay_out
+from pdfmpi.parallel.crews import BATCH_INTERVAL
+from pdfmpi.parallel.layout import lay_out, lines_at_once
 from pdfmpi.scan.scheduler import Scheduler
 
 
@@ -28,8 +29,10 @@ class Trace:
 class Costs:
     """In seconds."""
 
+    call: float  # to send or receive a message with no arrays
     message: float  # to send or receive a request or a point
-    saving: float  # a point, on the master
+    packing: float  # a point into a batch, on a head
+    saving: float  # a point of a batch, on the master
     lag: float  # until a head that is in a fit sees a message
     warming: float  # before a rank's first fit, for its covariance matrices
 
@@ -44,12 +47,13 @@ def longest_load(seconds: Sequence[float], ranks: int) -> float:
 
 def scanning_time(traces: Sequence[Trace], ranks: int, costs: Costs) -> float:
     """With groups of one rank, and one trace for each line."""
-    job = _Job(deque(enumerate(traces)), costs)
     crews = lay_out(ranks, 1, [1.0], 0).crews(len(traces))
+    job = _Job(deque(enumerate(traces)), costs)
     if len(crews) == 1:
         raise ValueError("only jobs of several crews are simulated")
     for leaders in crews:
-        job.at(0.0, _Crew(job, len(leaders), list(range(len(leaders)))).hand_out)
+        at_once = lines_at_once(len(leaders), len(crews), len(traces))
+        job.at(0.0, _Crew(job, at_once, list(range(len(leaders)))).hand_out)
     while job.events:
         job.now, _, action, arguments = heapq.heappop(job.events)
         action(*arguments)
@@ -79,12 +83,13 @@ class _Crew:
     """Member 0 is the head, which is the last to be given a fit."""
 
     job: _Job
-    size: int
+    at_once: int  # lines
     idle: list[int]
     scheduler: Scheduler = field(default_factory=Scheduler)
     warm: set[int] = field(default_factory=set)
     asking: bool = False
     head_free: float = 0.0
+    sent: float = 0.0  # when the last batch was
     delay: float = 0.0  # of the head's own fit by its other work
 
     def hand_out(self) -> None:
@@ -97,7 +102,7 @@ class _Crew:
             if member == 0:
                 self.delay = 0.0
             job.at(start + seconds + 2 * costs.message * (member > 0), self._ended, member, fit)
-        if job.lines and not self.asking and self.scheduler.wants_line(self.size):
+        if job.lines and not self.asking and len(self.scheduler.open_lines) < self.at_once:
             self.asking = True
             job.at(job.on_master(2 * costs.message), self._begin, *job.lines.popleft())
 
@@ -127,8 +132,12 @@ class _Crew:
 
     def _seen(self, member: int, fit: Any) -> None:
         costs = self.job.costs
-        self._on_head(costs.message * (1 + (member > 0)) + costs.saving)
-        self.job.on_master(costs.message + costs.saving)
+        due = self.job.now - self.sent >= BATCH_INTERVAL
+        self.sent = self.job.now if due else self.sent
+        receipt = 2 * costs.call * due
+        self._on_head(costs.message * (member > 0) + costs.packing + receipt)
+        self.job.on_master(costs.saving + receipt)
         self.idle.append(member)
+        self.hand_out()  # before the line is planned, as in a real crew
         self.scheduler.give(fit)
         self.hand_out()

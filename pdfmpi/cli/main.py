@@ -12,6 +12,8 @@ from pdfmpi.cli.commands import PARALLEL_COMMANDS, cli
 from pdfmpi.errors import InputError, RunError, exit_code
 from pdfmpi.parallel import launch
 
+GC_THRESHOLD = 100_000  # imports and plots make many objects, and little garbage
+
 
 class _Messages(logging.Handler):
     """Each message once, on standard error."""
@@ -35,7 +37,7 @@ def main() -> NoReturn:
     if not launch.threads_are_chosen():
         # Before NumPy loads, so that the threads are never started.
         os.environ.update(dict.fromkeys(launch.THREAD_SETTINGS, "1"))
-    gc.set_threshold(100_000)  # imports and plots make many objects, and little garbage
+    gc.set_threshold(GC_THRESHOLD)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # a terminal may lack χ

@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 from pdfmpi.parallel.fits import Shares, fit_on
-from pdfmpi.parallel.layout import Layout
+from pdfmpi.parallel.layout import Layout, lines_at_once
 from pdfmpi.parallel.node import Node, Reply
 from pdfmpi.scan.lines import TYPICAL_POINTS
 from pdfmpi.scan.planner import Goal, plan
@@ -43,7 +43,12 @@ def run_scans(
     heads, first = ([0], tasks) if len(crews) == 1 else ([crew[0] for crew in crews], ())
     node.state["desk"] = _Desk(deque(tasks[len(first) :]), save)
     calls = {
-        head: ({leader: layout.team(leader) for leader in crew}, first, encode)
+        head: (
+            {leader: layout.team(leader) for leader in crew},
+            first,
+            lines_at_once(len(crew), len(crews), len(tasks)),
+            encode,
+        )
         for head, crew in zip(heads, crews, strict=True)
     }
     node.each(_head, calls)
@@ -73,9 +78,13 @@ def _hand_in(node: Node, head: int, batch: Batch) -> None:
 
 
 def _head(
-    node: Node, teams: dict[int, Shares], tasks: Sequence[Task], encode: Callable[[Point], bytes]
+    node: Node,
+    teams: dict[int, Shares],
+    tasks: Sequence[Task],
+    at_once: int,
+    encode: Callable[[Point], bytes],
 ) -> None:
-    crew = _Crew(node, teams, encode)
+    crew = _Crew(node, teams, at_once, encode)
     for task in tasks:
         crew.begin(task)
     node.on_pulse = crew.tend
@@ -89,9 +98,9 @@ class _Crew:
     """As its head sees it."""
 
     def __init__(
-        self, node: Node, teams: dict[int, Shares], encode: Callable[[Point], bytes]
+        self, node: Node, teams: dict[int, Shares], at_once: int, encode: Callable[[Point], bytes]
     ) -> None:
-        self._node, self._teams, self._encode = node, teams, encode
+        self._node, self._teams, self._at_once, self._encode = node, teams, at_once, encode
         self._scheduler = Scheduler()
         self._idle = [leader for leader in reversed(teams) if leader != node.rank]
         self._out: dict[int, Reply] = {}
@@ -147,7 +156,7 @@ class _Crew:
             self._hand_out()
 
     def _ask_for_work(self) -> None:
-        if self._more and self._asked is None and self._scheduler.wants_line(len(self._teams)):
+        if self._more and self._asked is None and len(self._scheduler.open_lines) < self._at_once:
             self._asked = self._node.interject(0, _next_task)
         if self._asked is not None and self._asked.ready:
             task, self._asked = self._asked.value, None

@@ -126,6 +126,15 @@ def _limit_files(process: Path) -> Iterator[Path]:
                 yield from (Path(mount, level, name) for name in _LIMIT_FILES[kind])
 
 
+def lines_at_once(groups: int, crews: int, lines: int) -> int:
+    """How many a crew keeps open: one for each of its groups, or its share of them all.
+
+    A line has only about three fits at once. With fewer lines the groups would wait for the head's
+    planning, and the last lines would be begun so late as to end long after the rest.
+    """
+    return max(min(groups, math.ceil(lines / crews)), 1)
+
+
 def _cut(items: Sequence[T], count: int) -> list[Sequence[T]]:
     return [items[k * len(items) // count : (k + 1) * len(items) // count] for k in range(count)]
 

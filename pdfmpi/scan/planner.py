@@ -103,11 +103,12 @@ class _Planner:
     goal: Goal
     points: list[Point] = field(default_factory=list)
     tried: set[tuple[object, ...]] = field(default_factory=set)
+    second: Ends | None = None  # this round's bounds at the second level, once they are known
 
     def next_round(self) -> list[Request]:
         if any(beats(point, self.points[0].chi2) for point in self.points):
             return []
-        profile = Profile.of(self.points)
+        profile, self.second = Profile.of(self.points), None
         ranges = ranges_of(profile, self.goal.n_points, self.goal.criterion.level)
         if sum(point.kind == CHECK for point in self.points) >= MAX_CHECKS:
             return self._trace(profile, ranges)
@@ -134,9 +135,11 @@ class _Planner:
         return self.goal.criterion.bounds(profile, ranges).ends
 
     def _second_ends(self, profile: Profile, ranges: Ranges) -> Ends:
-        if self.goal.second_level is not None:
-            ranges = ranges_of(profile, self.goal.n_points, self.goal.second_level)
-        return self._ends(profile, ranges)
+        if self.second is None:
+            if self.goal.second_level is not None:
+                ranges = ranges_of(profile, self.goal.n_points, self.goal.second_level)
+            self.second = self._ends(profile, ranges)
+        return self.second
 
     def _bounds(self, profile: Profile, ranges: Ranges) -> list[float]:
         """Those to make sure of. Beside the strict ones, the paper's are only read off."""

@@ -50,14 +50,6 @@ class Scheduler:
     def waiting(self) -> int:
         return len(self._waiting)
 
-    def wants_line(self, groups: int) -> bool:
-        """Whether one of so many groups, which is idle, should begin another line.
-
-        A line soon has two fits at once. More lines than that needs would end late.
-        """
-        widths = (max(own.missing, 2 * (own.number == 1)) for own in self._rounds.values())
-        return not self._waiting and sum(widths) < groups
-
     def estimate_left(self) -> int:
         """Roughly how many fits are still to come, for a progress bar."""
         rounds = self._rounds.values()

@@ -4,6 +4,7 @@ import dataclasses
 import json
 import typing
 from collections.abc import Sequence
+from operator import attrgetter
 from pathlib import Path
 from typing import Any, Final
 
@@ -129,7 +130,7 @@ def _write_records(
         dtype, axes = DTYPES[hints[field.name]], field.metadata["dimensions"]
         if axes == ("followed",) and "followed" not in file.dimensions:  # then all of them are
             axes = ("observable",)
-        values = [getattr(record, field.name) for record in records]
+        values = list(map(attrgetter(field.name), records))
         if axes and axes[0].startswith("*"):
             # A contiguous ragged array, as in the CF conventions.
             axes, data = (axes[0][1:],), np.concatenate([np.asarray(v, dtype) for v in values])

@@ -25,7 +25,7 @@ def replacing(path: Path, sync: bool = True) -> Iterator[Path]:
             aside.unlink()
 
 
-def write(path: Path, content: str | bytes) -> None:
+def write(path: Path, content: str | bytes | memoryview) -> None:
     with replacing(path) as aside:
         aside.write_bytes(content.encode() if isinstance(content, str) else content)
 

@@ -28,7 +28,7 @@ class Format:
             yield file
         finally:
             content = file.close()
-        atomic.write(path, bytes(content))
+        atomic.write(path, content)
 
     @contextmanager
     def reading(self, path: Path) -> Iterator[netCDF4.Dataset]:
