@@ -45,6 +45,7 @@ class _LineRecord:
     finished: bool = described("1 if no more points are to come")
 
 
+_CHUNK_ROWS: Final = 1024
 _SINGLE: Final[dict[str, type]] = {"fit": BestFit, "run": RunRecord}
 _LISTED: Final[dict[str, type]] = {
     "experiment": ExperimentRecord,
@@ -159,7 +160,12 @@ def _write_variable(
     data = data.astype(np.int8) if data.dtype == bool else data
     text = data.dtype == object
     checked = bool(axes) and not text
-    variable = file.createVariable(name, str if text else data.dtype, axes, fletcher32=checked)
+    # The library would cut a long table along its rows too, which takes twice as long to write.
+    long = data.ndim == 2 and data.size > 0 and len(data) > _CHUNK_ROWS
+    chunks = (_CHUNK_ROWS, data.shape[1]) if long else None
+    variable = file.createVariable(
+        name, str if text else data.dtype, axes, fletcher32=checked, chunksizes=chunks
+    )
     variable.setncatts(attributes)
     if data.size:
         variable[...] = data
