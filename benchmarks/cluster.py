@@ -268,11 +268,14 @@ def simulate(place: Path) -> None:
 
 
 def _waiting_fit(node: Node, _: object, request: Request) -> Point:
-    """Takes as long as the real one did, and pulses about as often."""
+    """Takes as long as the real one did, and on a head pulses about as often.
+
+    The pulses of the other ranks would only fill the few cores that all of them share.
+    """
     point = node.state["samples"][request.line].points[request.serial]
     end = time.monotonic() + point.seconds
     while (left := end - time.monotonic()) > 0:
-        time.sleep(min(left, 2 * node.state["lag"]))
+        time.sleep(min(left, 2 * node.state["lag"]) if node.on_pulse else left)
         node.pulse()
     return replace(point, line=request.line)
 

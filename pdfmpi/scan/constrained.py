@@ -69,6 +69,9 @@ def constrained_fit(team: Team, request: Request, rank: int = 0) -> Point:
                 found.theta,
                 found.at_limit,
             )
+            # So high a valley tells nothing, and may need the full tables, which take far longer.
+            if found.expansion is not None and found.expansion.chi2 > request.runaway:
+                found = replace(found, ending="ran away")
             if not found.converged:
                 continue
         for updates_left in reversed(range(_MULTIPLIER_UPDATES)):

@@ -24,7 +24,7 @@ class _Round:
 class Scheduler:
     def __init__(self) -> None:
         self._rounds: dict[int, _Round] = {}  # by line
-        self._waiting: list[tuple[int, int, int, Request]] = []
+        self._waiting: list[tuple[int, int, int, int, Request]] = []
 
     def add(self, line: int, own: Plan, stored: Iterable[Point] = ()) -> None:
         """A request that one of the line's `stored` points answers is not handed out."""
@@ -56,7 +56,7 @@ class Scheduler:
         return sum(max(r.missing, TYPICAL_POINTS - min(r.answers)) for r in rounds)
 
     def take(self) -> Request | None:
-        """From the line that is furthest behind, so that all end at about the same time."""
+        """From the narrowest round, as wide ones can fill gaps later; then the furthest behind."""
         return heapq.heappop(self._waiting)[-1] if self._waiting else None
 
     def give(self, point: Point) -> None:
@@ -78,7 +78,8 @@ class Scheduler:
             current.answers = {r.serial: current.stored.get(r.serial) for r in requests}
             for request in requests:
                 if current.answers[request.serial] is None:
-                    heapq.heappush(self._waiting, (current.number, line, request.serial, request))
+                    order = len(requests), current.number, line, request.serial
+                    heapq.heappush(self._waiting, (*order, request))
                     current.missing += 1
             if current.missing:
                 return

@@ -26,6 +26,7 @@ _MOST_AT_LIMITS = 2  # points on each side that are checked because a limit hold
 _SCATTERS = Scatter(), Scatter(), Scatter(breadth=4.0, share=0.25), Scatter(breadth=2.0)
 _TRIES = 3  # draws for one check, if its fits fail
 _RIVAL = 100.0  # a valley that lies more χ² than this above the profile does not count
+_HOPELESS = 2000.0  # a draw that ends so far above it is replaced by another
 
 
 def other_valleys(points: Sequence[Point]) -> list[tuple[Point, float]]:
@@ -71,6 +72,7 @@ class Search:
             replace(
                 self.fit_at(target.value, target),
                 kind=CHECK,
+                runaway=target.chi2 + _HOPELESS,
                 starts=(centre.variables,) * (1 if number is None else _TRIES),
                 scatter=None if number is None else _SCATTERS[number % len(_SCATTERS)],
             )

@@ -11,7 +11,10 @@ from running import science
 from scipy.optimize import brentq, fsolve, minimize_scalar
 
 import pdfmpi
+from pdfmpi.fit.best import Scatter, best_fit
 from pdfmpi.fit.evaluator import Probe, theory_of
+from pdfmpi.fit.objective import Constraint
+from pdfmpi.scan.constrained import Request, constrained_fit
 from pdfmpi.scan.valleys import Search
 from pdfmpi.store import folder
 
@@ -197,3 +200,13 @@ def test_alpha_s_on_heras_data_with_additive_errors(outside_data, tmp_path):
     fixed = card | {"theory": {"alpha_s": 0.126}, "scan": []}
     there = pdfmpi.run(fixed, tmp_path / "b", report=False, quiet=True)["fit"]["chi2"]
     assert scan["points"][-1]["chi2"] == pytest.approx(there, abs=0.05)
+
+
+def test_a_draw_that_ends_far_above_the_profile_is_replaced(two_valleys):
+    team = team_for(two_valleys[0])
+    best = best_fit(team)
+    held = Constraint({0: 1.0})
+    request = Request(0, 1, "check", best, (best,) * 3, held, scatter=Scatter(breadth=0.01))
+    kept, dropped = (constrained_fit(team, replace(request, runaway=own)) for own in (10.0, -1.0))
+    assert kept.converged and dropped.ending == "ran away"
+    assert dropped.evaluations > kept.evaluations
