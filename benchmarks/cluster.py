@@ -70,6 +70,7 @@ class Start:
     in_teams: list[float] = field(default_factory=list)  # the same with a rank for each experiment
     warming: float = 0.0
     lag: float = 0.0
+    table_bytes: float = 0.0  # of the data
 
 
 @dataclass(frozen=True)
@@ -137,6 +138,8 @@ def start(place: Path) -> None:
     for value in (evaluator.problem, *evaluator.library.held.values()):
         shelf.take(shelf.put(value))
     times.sharing = clock() - began
+    keys = {term.key for own in evaluator.problem.experiments for term in own.terms()}
+    times.table_bytes = sum(map(evaluator.library.size, keys))
 
     best = folder.load(place / "run").fit.variables
     team = Stopwatch(Evaluator(evaluator.problem, evaluator.library))
@@ -231,7 +234,7 @@ def _costs(place: Path, points: list[Point], times: Start) -> Costs:
             writer.add(batch.entries)
         packing, saving = np.diff([began, middle, time.perf_counter()]) / 2000
     call, message = _in_job("message", 2, place)
-    return Costs(call, message, packing, saving, times.lag, times.warming)
+    return Costs(call, message, packing, saving, times.lag, times.warming, times.table_bytes)
 
 
 def simulate(place: Path) -> None:
@@ -275,14 +278,14 @@ def _waiting_fit(node: Node, _: object, request: Request) -> Point:
     point = node.state["samples"][request.line].points[request.serial]
     end = time.monotonic() + point.seconds
     while (left := end - time.monotonic()) > 0:
-        time.sleep(min(left, 2 * node.state["lag"]) if node.on_pulse else left)
+        time.sleep(min(left, 2 * node.state["start"].lag) if node.on_pulse else left)
         node.pulse()
     return replace(point, line=request.line)
 
 
 def _prepare_to_wait(node: Node, place: Path, lines: int) -> None:
     node.state["samples"] = _samples(place, lines)
-    node.state["lag"] = pickle.loads((place / "start.pickle").read_bytes()).lag
+    node.state["start"] = pickle.loads((place / "start.pickle").read_bytes())
 
 
 def _waiting_job(node: Node, place: Path) -> float:
@@ -290,7 +293,8 @@ def _waiting_job(node: Node, place: Path) -> float:
     node.everyone(_prepare_to_wait, place, node.size)
     tasks = [(replace(own.goal, line=k), ()) for k, own in enumerate(node.state["samples"])]
     with _writer(place) as writer:
-        began, layout = time.perf_counter(), lay_out(node.size, 1, [1.0], 0)
+        layout = lay_out(node.size, 1, [node.state["start"].table_bytes], 0)
+        began = time.perf_counter()
         crews.run_scans(node, layout, tasks, writer.encoder, lambda own: writer.add(own.entries))
         return time.perf_counter() - began
 

@@ -27,7 +27,7 @@ class Trace:
 
 @dataclass(frozen=True)
 class Costs:
-    """In seconds."""
+    """In seconds, but for the last."""
 
     call: float  # to send or receive a message with no arrays
     message: float  # to send or receive a request or a point
@@ -35,6 +35,7 @@ class Costs:
     saving: float  # a point of a batch, on the master
     lag: float  # until a head that is in a fit sees a message
     warming: float  # before a rank's first fit, for its covariance matrices
+    table_bytes: float  # of the data, which decide the size of a crew
 
 
 def longest_load(seconds: Sequence[float], ranks: int) -> float:
@@ -47,7 +48,7 @@ def longest_load(seconds: Sequence[float], ranks: int) -> float:
 
 def scanning_time(traces: Sequence[Trace], ranks: int, costs: Costs) -> float:
     """With groups of one rank, and one trace for each line."""
-    crews = lay_out(ranks, 1, [1.0], 0).crews(len(traces))
+    crews = lay_out(ranks, 1, [costs.table_bytes], 0).crews(len(traces))
     job = _Job(deque(enumerate(traces)), costs)
     if len(crews) == 1:
         raise ValueError("only jobs of several crews are simulated")

@@ -13,6 +13,7 @@ T = TypeVar("T")
 
 MASTER_COMPUTES_UP_TO = 16  # groups; with more, it only hands out work
 CREW = 16  # groups that one head keeps busy while it computes too
+_HEAVY_BYTES = 2e7  # of the data's tables, from which fits are so slow that it feeds twice as many
 _LINES_TO_EVEN_OUT = 64  # with this many for each crew, smaller crews end at about the same time
 _TABLE_SHARE = 0.5  # of a rank's memory that its tables may fill
 _SPLIT_WORTH_BYTES = 4e6  # of tables on a rank; below that, messages cost what a split saves
@@ -23,6 +24,7 @@ _LIMIT_FILES = {"cgroup": ["memory.limit_in_bytes"], "cgroup2": ["memory.max", "
 class Layout:
     groups: tuple[tuple[int, ...], ...]  # ranks; the first of each leads its fits
     shares: dict[int, tuple[int, ...]]  # the experiments that each rank holds
+    heavy: bool = False  # whether a fit takes hundreds of times as long as a message
 
     def team(self, leader: int) -> dict[int, tuple[int, ...]]:
         group = self.groups[bisect_left(self.groups, (leader,))]
@@ -40,7 +42,7 @@ class Layout:
     def crews(self, lines: int) -> list[Sequence[int]]:
         """The leaders in each crew. With few lines there is one crew, which the master heads."""
         leaders = self.leaders
-        to_feed = min(math.ceil(len(leaders) / CREW), lines // 2)
+        to_feed = min(math.ceil(len(leaders) / (CREW * (1 + self.heavy))), lines // 2)
         return _cut(leaders, max(to_feed, min(lines // _LINES_TO_EVEN_OUT, len(leaders)), 1))
 
     def _joined(
@@ -72,7 +74,7 @@ def lay_out(ranks: int, per_fit: int, sizes: Sequence[float], leader_size: float
     shares: dict[int, tuple[int, ...]] = {}
     for group in groups:
         shares |= dict(zip(group, _split(len(group), sizes, leader_size), strict=True))
-    return Layout(groups, shares)
+    return Layout(groups, shares, sum(sizes) > _HEAVY_BYTES)
 
 
 def default_ranks_per_fit(

@@ -40,6 +40,7 @@ class Curve:
     y: Floats
     slopes: Floats
     smooth: Bools  # for each interval
+    ceiling: float = math.inf  # which it is known not to pass
 
     def __call__(self, x: Floats | float) -> Floats:
         """For x within the scan."""
@@ -61,6 +62,8 @@ class Curve:
 
     def crossing(self, level: float, start: float, side: int) -> float | None:
         """The first X beyond `start`, towards `side` (±1), where the curve passes `level`."""
+        if self.ceiling <= level:
+            return None
         x, y = (array[::side] for array in self.samples)
         above = np.flatnonzero((side * (x - start) > 0) & (y > level))
         if not above.size:
@@ -153,7 +156,11 @@ class Profile:
     def _experiments(self) -> list[Curve]:
         values = np.transpose([point.judged_chi2 for point in self.points])
         slopes = np.transpose([point.judged_slopes for point in self.points])
-        return [Curve(self.total.x, *own, self.smooth) for own in zip(values, slopes, strict=True)]
+        # A cubic lies below its higher end plus 4/27 of each end's slope over its interval.
+        swings = (np.abs(slopes[:, 1:]) + np.abs(slopes[:, :-1])) * np.diff(x := self.total.x)
+        ceilings = values.max(axis=1) + 4 / 27 * swings.max(axis=1, initial=0.0)
+        rows = zip(values, slopes, ceilings.tolist(), strict=True)
+        return [Curve(x, y, own, self.smooth, ceiling) for y, own, ceiling in rows]
 
     def observable(self, index: int) -> Curve:
         values = [point.observables[index] for point in self.points]

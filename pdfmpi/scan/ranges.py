@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from typing import Literal
 
 from scipy.special import gammaincinv
 
-from pdfmpi.scan.profile import SAME_X, Profile
+from pdfmpi.scan.profile import SAME_X, Curve, Profile
 
 SIDES = (-1, +1)  # lower, upper
 
@@ -40,8 +40,13 @@ def chi2_limit(chi2_best: float, n_points: int, level: float) -> float:
 @dataclass(frozen=True)
 class Range:
     limit: float  # on its χ²
-    best: float  # the X at which its χ² is lowest
     ends: Ends
+    curve: Curve
+
+    @cached_property
+    def best(self) -> float:
+        """The X at which its χ² is lowest. Planning needs this of few experiments."""
+        return self.curve.minimum(*self.ends)
 
 
 @dataclass(frozen=True)
@@ -80,7 +85,7 @@ def ranges_of(profile: Profile, n_points: Sequence[int], level: float) -> Ranges
         curve = profile.experiment(index)
         limit = chi2_limit(float(profile.centre.judged_chi2[index]), n, level)
         ends = curve.crossing(limit, central, -1), curve.crossing(limit, central, +1)
-        experiments.append(Range(limit, curve.minimum(*ends), ends))
+        experiments.append(Range(limit, ends, curve))
     rules = (tightest(profile, experiments, strict) for strict in (False, True))
     return Ranges(tuple(experiments), *rules)
 
@@ -94,14 +99,14 @@ def tightest(
     """On each side the nearest end, `but` for one experiment's."""
     central, found = profile.centre.value, []
     for k, side in enumerate(SIDES):
-        candidates = [
+        ends = [(own.ends[k], index) for index, own in enumerate(ranges) if index != but[k]]
+        nearest_first = sorted((side * end, index) for end, index in ends if end is not None)
+        candidates = (
             (side * end, index)
-            for index, own in enumerate(ranges)
-            if (end := own.ends[k]) is not None
-            and index != but[k]
+            for end, index in nearest_first
             # A minimum at the centre, as that of a lone experiment, counts on both sides.
-            and (strict or side * (own.best - central) > -SAME_X * profile.sigma)
-        ]
-        found.append((side * min(candidates)[0], min(candidates)[1]) if candidates else None)
+            if strict or side * (ranges[index].best - central) > -SAME_X * profile.sigma
+        )
+        found.append(next(candidates, None))
     low, high = (item or (None, None) for item in found)
     return Bounds((low[0], high[0]), (low[1], high[1]))

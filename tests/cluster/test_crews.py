@@ -114,3 +114,8 @@ def test_few_lines_share_all_groups_and_many_need_no_sharing():
 def test_no_crew_takes_more_than_its_share_of_lines_at_once(lines, at_once):
     crews = layout.lay_out(1025, 1, [1.0], 0).crews(lines)
     assert {layout.lines_at_once(len(crew), len(crews), lines) for crew in crews} == {at_once}
+
+
+def test_heavy_fits_get_crews_of_twice_the_size():
+    light, heavy = (layout.lay_out(1025, 1, [size], 0).crews(1023) for size in (1e6, 4e7))
+    assert ({len(crew) for crew in light}, {len(crew) for crew in heavy}) == ({16}, {32})

@@ -13,6 +13,7 @@ import pdfmpi
 from pdfmpi.analysis.bounds import Criterion
 from pdfmpi.analysis.summary import summarise
 from pdfmpi.scan.planner import BRACKET
+from pdfmpi.scan.profile import Profile
 from pdfmpi.store import folder
 
 STEPS = 30  # on each side
@@ -75,3 +76,13 @@ def test_compare_carries_the_notes(dense, small_run, tmp_path):
     compared = pdfmpi.compare([small_run, far])
     assert doubts and {f"{far}: Z_TeV: {note}" for note in doubts} <= set(compared["notes"])
     assert compared["scans"]["Z_TeV"][str(far)]["notes"] == own
+
+
+def test_no_experiments_curve_passes_its_ceiling(small_run):
+    result = folder.load(small_run)
+    for points in (result.points_of(1), result.points_of(1)[:3], result.points_of(1)[:1]):
+        profile = Profile.of(points)
+        for curve in map(profile.experiment, range(len(result.experiments))):
+            x, y = curve.samples
+            assert y == pytest.approx(curve(x), rel=1e-10)
+            assert y.max() <= curve.ceiling < np.inf
