@@ -14,7 +14,7 @@ from pdfmpi.fit.evaluator import Evaluator
 from pdfmpi.fit.problem import Problem
 from pdfmpi.scan.constrained import with_observables
 from pdfmpi.store import migration
-from pdfmpi.store.result import Result
+from pdfmpi.store.result import ObservableRecord, Result
 
 _SHOWN = 8
 # What a change of numerical method may do, and no change of physics would stay within.
@@ -125,7 +125,15 @@ def carry_over(stored: Result, fresh: Result, evaluator: Evaluator, folder: Path
         points = [with_observables(evaluator, point) for point in points]
     run = replace(fresh.run, restarts=stored.run.restarts, reused=len(points))
     points.sort(key=lambda point: (point.line, point.serial))
-    return replace(fresh, lines=tuple(lines), points=tuple(points), run=run)
+    records = _with_finished_values(stored, fresh)
+    return replace(fresh, observables=records, lines=tuple(lines), points=tuple(points), run=run)
+
+
+def _with_finished_values(stored: Result, fresh: Result) -> tuple[ObservableRecord, ...]:
+    """A finished scan keeps the central value that its bounds were found around."""
+    finished = {k for line in stored.lines if line.finished for k in stored.weights_of(line)}
+    values = {stored.observables[k].name: stored.observables[k].value for k in finished}
+    return tuple(replace(own, value=values.get(own.name, own.value)) for own in fresh.observables)
 
 
 def _by_name(tree: dict[str, Any]) -> dict[str, Any]:

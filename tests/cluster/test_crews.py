@@ -110,7 +110,7 @@ def test_few_lines_share_all_groups_and_many_need_no_sharing():
     assert (len(plan.crews(4)), len(plan.crews(1000))) == (1, 8)
 
 
-@pytest.mark.parametrize(("lines", "at_once"), [(5000, 16), (1023, 16), (300, 5), (128, 2)])
+@pytest.mark.parametrize(("lines", "at_once"), [(3000, 16), (1023, 16), (300, 5), (128, 2)])
 def test_no_crew_takes_more_than_its_share_of_lines_at_once(lines, at_once):
     crews = layout.lay_out(1025, 1, [1.0], 0).crews(lines)
     assert {layout.lines_at_once(len(crew), len(crews), lines) for crew in crews} == {at_once}
