@@ -20,14 +20,14 @@ from pdfmpi.processes.jets.spectrum import shipped_names
 @script(__doc__)
 @click.option("--data-dir", help="The CTEQ files, to time cteq5 as well.")
 def main(data_dir: str | None) -> None:
-    cards: dict[str, tuple[int, list[str]]] = {"default": (15, [])}
+    cards: dict[str, tuple[int, int, list[str]]] = {"default": (30, 15, [])}
     if data_dir:
-        cards["cteq5"] = 10, ["--data-dir", data_dir]
-    for card, (warm_target, options) in cards.items():
+        cards["cteq5"] = 120, 10, ["--data-dir", data_dir]
+    for card, (cold_target, warm_target, options) in cards.items():
         with tempfile.TemporaryDirectory() as scratch:
             places = Path(scratch, "out"), Path(scratch, "cache")
             runs = [timed_run(*places, 2, card, *options) for _ in range(4)]
-        verdict(f"{card}, cold", runs[0][0], "s", 120)
+        verdict(f"{card}, cold", runs[0][0], "s", cold_target)
         warm = statistics.median(seconds for seconds, _ in runs[1:])
         verdict(f"{card}, warm", warm, "s", warm_target)
         peak = max(max(summary["run"]["peak_bytes"]) for _, summary in runs)

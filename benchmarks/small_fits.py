@@ -40,7 +40,7 @@ def cteq5(judge: Judge, scratch: Path, data_dir: str) -> None:
         words = "cteq5", "--data-dir", data_dir, *options
         return timed_run(scratch / "out", scratch / "cache", None, *words)[0]
 
-    run("--no-report", "--set", "scan=[]")
+    run("--no-report")
     judge(
         "cteq5: the best fit", lambda: best_fit(Alone(Evaluator(own.problem, own.library))), 20, 5
     )
