@@ -3,7 +3,7 @@
 import dataclasses
 import json
 import typing
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from operator import attrgetter
 from pathlib import Path
 from typing import Any, Final
@@ -45,6 +45,8 @@ class _LineRecord:
     finished: bool = described("1 if no more points are to come")
 
 
+_Unwritten = tuple["netCDF4.Variable[Any]", Any]  # and its values
+
 _CHUNK_ROWS: Final = 1024
 _SINGLE: Final[dict[str, type]] = {"fit": BestFit, "run": RunRecord}
 _LISTED: Final[dict[str, type]] = {
@@ -77,16 +79,10 @@ def write(result: Result, path: Path) -> None:
                 "versions": json.dumps(result.versions),
             }
         )
-        for kind, record_type in _SINGLE.items():
-            _write_records(file, kind, record_type, [getattr(result, kind)])
-        if result.followed is not None:
-            meaning = {"long_name": "index of an observable that points hold", "units": "1"}
-            indices = np.array(result.followed, dtype=np.int64)
-            _write_variable(file, "followed", ("followed",), indices, meaning)
-        for kind, record_type in _LISTED.items():
-            records = _line_records(result) if kind == "line" else getattr(result, f"{kind}s")
-            file.createDimension(kind, len(records))
-            _write_records(file, kind, record_type, records)
+        # Values come last, as the library goes over all variables whenever it turns to writing.
+        for variable, data in list(_defined(file, result)):
+            if data.size:
+                variable[...] = data
 
 
 def read(path: Path) -> Result:
@@ -101,6 +97,19 @@ def read(path: Path) -> Result:
         result = Result(json.loads(file.card), json.loads(file.versions), **parts)
         result = dataclasses.replace(result, lines=_lines(result, parts["lines"]))
         return result if file.format_version > 1 else migration.from_format_1(result)
+
+
+def _defined(file: netCDF4.Dataset, result: Result) -> Iterator[_Unwritten]:
+    for kind, record_type in _SINGLE.items():
+        yield from _define_records(file, kind, record_type, [getattr(result, kind)])
+    if result.followed is not None:
+        meaning = {"long_name": "index of an observable that points hold", "units": "1"}
+        indices = np.array(result.followed, dtype=np.int64)
+        yield _define(file, "followed", ("followed",), indices, meaning)
+    for kind, record_type in _LISTED.items():
+        records = _line_records(result) if kind == "line" else getattr(result, f"{kind}s")
+        file.createDimension(kind, len(records))
+        yield from _define_records(file, kind, record_type, records)
 
 
 def _line_records(result: Result) -> list[_LineRecord]:
@@ -123,9 +132,9 @@ def _lines(result: Result, records: Sequence[_LineRecord]) -> tuple[Line, ...]:
     return tuple(Line(own.name, own.scan, coefficients(own), own.finished) for own in records)
 
 
-def _write_records(
+def _define_records(
     file: netCDF4.Dataset, kind: str, record_type: type, records: Sequence[Any]
-) -> None:
+) -> Iterator[_Unwritten]:
     hints = typing.get_type_hints(record_type)
     for field in dataclasses.fields(record_type):
         dtype, axes = DTYPES[hints[field.name]], field.metadata["dimensions"]
@@ -138,7 +147,7 @@ def _write_records(
             if f"{kind}_{axes[0]}_count" not in file.variables:
                 counts = np.array([len(value) for value in values], dtype=np.int64)
                 attributes = {"long_name": f"length along {axes[0]}", "sample_dimension": axes[0]}
-                _write_variable(file, f"{kind}_{axes[0]}_count", (kind,), counts, attributes)
+                yield _define(file, f"{kind}_{axes[0]}_count", (kind,), counts, attributes)
         elif kind in _SINGLE:
             data = np.asarray(values[0], dtype)
         else:
@@ -148,12 +157,12 @@ def _write_records(
                 np.array(values, dtype) if values else np.empty(shape, dtype),
             )
         attributes = {key: field.metadata[key] for key in ("long_name", "units")}
-        _write_variable(file, f"{kind}_{field.name}", axes, data, attributes)
+        yield _define(file, f"{kind}_{field.name}", axes, data, attributes)
 
 
-def _write_variable(
+def _define(
     file: netCDF4.Dataset, name: str, axes: tuple[str, ...], data: Any, attributes: dict[str, str]
-) -> None:
+) -> _Unwritten:
     for axis, size in zip(axes, data.shape, strict=True):
         if axis not in file.dimensions:
             file.createDimension(axis, size)
@@ -167,8 +176,7 @@ def _write_variable(
         name, str if text else data.dtype, axes, fletcher32=checked, chunksizes=chunks
     )
     variable.setncatts(attributes)
-    if data.size:
-        variable[...] = data
+    return variable, data
 
 
 def _read_records(file: netCDF4.Dataset, kind: str, record_type: type) -> tuple[Any, ...]:
