@@ -26,8 +26,7 @@ def with_integration_errors(data: DataSet, theory: Theory) -> DataSet:
         return data
     code = cache.code_version("qcd", "partons", "processes", "_kernels", "data/boson_theory.py")
     key = f"bosons-{fingerprint(data.theory, theory.electroweak, code)}"
-    if (found := cache.load(key)) is None:
-        cache.store(key, found := {"shifts": shifts(data.theory, theory)})
+    found = cache.kept(key, lambda: {"shifts": shifts(data.theory, theory)})
     return replace(data, errors=data.errors.with_covariance(found["shifts"] @ found["shifts"].T))
 
 

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
@@ -42,17 +43,22 @@ class Experiment:
         sets = tuple(self.sets[k] for k in places)
         if self.fitted_with != "correlated" or self.errors.condensed is self.errors:
             return combine(sets[0].name, sets)
-        pieces = self.split(np.arange(self.values.size))
-        rows = np.concatenate([pieces[k] for k in places])
+        rows = np.r_[*(self.spans[k] for k in places)]
         values, errors = self.values[rows], self.errors.condensed.of_rows(rows)
         return replace(self, name=sets[0].name, sets=sets, values=values, errors=errors)
 
     def terms(self) -> list[Term]:
         return [term for dataset in self.sets for term in dataset.theory.terms()]
 
+    @property
+    def spans(self) -> list[slice]:
+        """Each set's rows."""
+        edges = accumulate((dataset.rows.size for dataset in self.sets), initial=0)
+        return [slice(*ends) for ends in pairwise(edges)]
+
     def split(self, by_point: NDArray[Any]) -> list[NDArray[Any]]:
         """One piece for each set."""
-        return np.split(by_point, np.cumsum([dataset.rows.size for dataset in self.sets[:-1]]))
+        return [by_point[span] for span in self.spans]
 
 
 def group(sets: Sequence[DataSet]) -> tuple[Experiment, ...]:

@@ -39,8 +39,7 @@ def for_missing_orders(data: DataSet, theory: Theory) -> DataSet:
         return replace(data, notes=(*data.notes, "its scales cannot be varied for an error."))
     code = cache.code_version("qcd", "partons", "processes", "_kernels", "data/scale_errors.py")
     key = f"scales-{fingerprint(data.theory, theory, code)}"
-    if (found := cache.load(key)) is None:
-        cache.store(key, found := {"shifts": _shifts(data.theory, theory)})
+    found = cache.kept(key, lambda: {"shifts": _shifts(data.theory, theory)})
     errors = data.errors
     for (xi_r, xi_f), shift in zip(_VARIATIONS, found["shifts"], strict=True):
         source = Source(f"μR × {xi_r:g}, μF × {xi_f:g}", multiplicative=False, theory="scale")

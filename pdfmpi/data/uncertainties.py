@@ -66,9 +66,7 @@ class Errors:
             return self
         given = sigma, self.shifts[:, additive], self.covariance
         key = f"errors-{fingerprint(given, cache.code_version('data/uncertainties.py'))}"
-        if (found := cache.load(key)) is None:
-            cache.store(key, found := _few_shifts(*given))
-        if not found:
+        if not (found := cache.kept(key, lambda: _few_shifts(*given))):
             return self
         rest = self.of_sources(~additive)
         sources = rest.sources + (Source("", multiplicative=False),) * found["shifts"].shape[1]

@@ -25,8 +25,7 @@ def at_usual_scale(partons: PartonSet, x: ArrayLike, q: float) -> Floats:
     """(11, len(x)), for a scale that every report needs. Its operator is kept in the cache."""
     theory, q0, inputs = partons
     key = f"evolution-{fingerprint(theory, q0, q, cache.code_version('qcd', '_kernels'))}"
-    if (arrays := cache.load(key)) is None:
-        cache.store(key, arrays := vars(_evolution(theory, q0).operators(q)))
+    arrays = cache.kept(key, lambda: vars(_evolution(theory, q0).operators(q)))
     return Operators(**arrays).partons(inputs)[0] @ xgrid.interpolator(x).T
 
 

@@ -10,7 +10,7 @@ import os
 import re
 import time
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
@@ -46,6 +46,13 @@ def code_version(*parts: str) -> str:
     paths = [Path(__file__).parents[1] / part for part in parts]
     files = [file for path in paths for file in (path.rglob("*.*") if path.is_dir() else [path])]
     return fingerprint([file.read_bytes() for file in sorted(files) if file.suffix in _CODE])
+
+
+def kept(key: str, compute: Callable[[], Arrays]) -> Arrays:
+    """The entry, which is computed and stored if there is none."""
+    if (arrays := load(key)) is None:
+        store(key, arrays := compute())
+    return arrays
 
 
 def load(key: str) -> Arrays | None:

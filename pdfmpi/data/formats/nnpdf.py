@@ -188,10 +188,7 @@ def _observable(name: str) -> dict[str, Any]:
 
 def _cached(key: str, parse: Callable[[], cache.Arrays]) -> cache.Arrays:
     key = f"data-{fingerprint(key, cache.code_version('data/formats/nnpdf.py'))}"
-    parsed = cache.load(key)
-    if parsed is None:
-        cache.store(key, parsed := parse())
-    return parsed
+    return cache.kept(key, parse)
 
 
 def _parse(files: Files) -> cache.Arrays:

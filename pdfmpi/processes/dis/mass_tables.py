@@ -64,10 +64,10 @@ def limit(channel: Channel, function: int, row: Floats, xi: Floats) -> Floats:
 def _matrices(channel: Channel, function: int) -> cache.Arrays:
     code = cache.code_version("qcd", "processes/dis", "_kernels")
     key = f"dis-masses-{fingerprint(channel.name, function, channel.version(), code)}"
-    if (matrices := cache.load(key)) is None:
-        matrices = {
+    return cache.kept(
+        key,
+        lambda: {
             "exact": np.array([channel.exact(function, xi).matrix() for xi in XI_NODES]),
             "limit": np.array([channel.limit(function, xi).matrix() for xi in np.exp(_LIMIT_LOGS)]),
-        }
-        cache.store(key, matrices)
-    return matrices
+        },
+    )
