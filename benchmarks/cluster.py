@@ -39,10 +39,10 @@ from pdfmpi.assembly.scans import goals_of
 from pdfmpi.cards.reader import read_card
 from pdfmpi.cli.main import GC_THRESHOLD
 from pdfmpi.commands import run
-from pdfmpi.fit.best import Attempt, fit_from, seeded_start
+from pdfmpi.fit.best import Attempt
 from pdfmpi.fit.evaluator import Evaluator, Probe
 from pdfmpi.fit.objective import Alone, Objective
-from pdfmpi.parallel import crews, supply
+from pdfmpi.parallel import crews, fits, supply
 from pdfmpi.parallel.job import one_thread, run_job
 from pdfmpi.parallel.layout import Layout, lay_out
 from pdfmpi.parallel.node import Node
@@ -51,6 +51,7 @@ from pdfmpi.scan.constrained import Request, constrained_fit
 from pdfmpi.scan.planner import Goal, plan
 from pdfmpi.scan.records import Point
 from pdfmpi.store import folder
+from pdfmpi.support.arrays import Floats
 
 ROOT = Path(__file__).parents[1]
 ATLAS = ROOT / "examples" / "atlas.toml"
@@ -66,8 +67,8 @@ class Start:
     serial: float = 0.0  # on the master, imports included
     sharing: float = 0.0  # to shelve the problem and the tables, and to take them
     reading: list[float] = field(default_factory=list)  # each data set
-    starts: list[float] = field(default_factory=list)  # the fit from each, on one rank
-    in_teams: list[float] = field(default_factory=list)  # the same with a rank for each experiment
+    fitting: float = 0.0  # the best fit from all starts, on one rank
+    in_teams: float = 0.0  # the same with the starts at once, and a rank for each experiment
     warming: float = 0.0
     lag: float = 0.0
     table_bytes: float = 0.0  # of the data
@@ -113,26 +114,29 @@ def start(place: Path) -> None:
 
         return plain_map(function if times.reading else timed, items, *rest)
 
-    def timed_starts(node: Node, _: Layout, count: int, __: object) -> list[Attempt]:
-        attempts = []
-        for number in range(count):
+    def timed_fits(
+        node: Node, _: Layout, fit: fits.Fit, starts: list[Floats], *__: object
+    ) -> list[Attempt]:
+        attempts, longest = [], 0.0
+        for theta in starts:
             began, team = clock(), Stopwatch(supply.evaluator_of(node))
-            attempts.append(fit_from(team, seeded_start(team.evaluator.problem, number)))
-            times.starts.append(clock() - began)
+            attempts.append(fit(team, theta))
+            times.fitting += (seconds := clock() - began)
             # The longest part is waited for, and the leader sends and receives all.
             saved = sum(sum(own) - max(own) - 2 * message * len(own) for own in team.parts)
-            times.in_teams.append(times.starts[-1] - saved)
+            longest = max(longest, seconds - saved)
+        times.in_teams += longest
         return attempts
 
     began = clock()
     with (
         patch.object(node, "map", timed_map),
-        patch.object(run, "fits_from_starts", timed_starts),
+        patch.object(fits, "_on_teams", timed_fits),
         patch.object(run, "run_scans", side_effect=ScansBeginError),
         suppress(ScansBeginError),
     ):
         run.run(node, read_card(ATLAS, None, None), place / "run", run.Options(force=True))
-    times.serial = clock() - began - sum(times.reading) - sum(times.starts) + _import_seconds()
+    times.serial = clock() - began - sum(times.reading) - times.fitting + _import_seconds()
 
     began, evaluator, shelf = clock(), supply.evaluator_of(node), Shelf()
     for value in (evaluator.problem, *evaluator.library.held.values()):
@@ -153,7 +157,7 @@ def start(place: Path) -> None:
     (place / "start.pickle").write_bytes(pickle.dumps(times))
     print(
         f"Serial {times.serial:.1f} s, sharing {times.sharing:.1f} s, data {sum(times.reading):.1f}"
-        f" s, starts {np.round(times.starts, 1)} s or in teams {np.round(times.in_teams, 1)} s"
+        f" s, best fit {times.fitting:.1f} s or in teams {times.in_teams:.1f} s"
     )
 
 
@@ -254,11 +258,11 @@ def simulate(place: Path) -> None:
         f"message takes {message * 1e6:.0f} µs, journalling a point {saving * 1e6:.0f} µs, and "
         f"the last scan.nc {ending:.1f} s."
     )
-    alone = times.serial + sum(times.reading) + sum(times.starts) + ending + saving * len(points)
+    alone = times.serial + sum(times.reading) + times.fitting + ending + saving * len(points)
     for ranks, target in TARGETS.items():
         calls = 2 * costs.call * ranks * ROUNDS_OF_CALLS
         before = times.serial + times.sharing + calls + longest_load(times.reading, ranks)
-        fitting, work, scans = max(times.in_teams), 0.0, 0.0
+        fitting, work, scans = times.in_teams, 0.0, 0.0
         for traces in ([own.trace for own in samples] for samples in drawn):
             work += sum(trace.seconds for trace in traces) / len(drawn)
             scans += scanning_time(traces, ranks, costs) / len(drawn)

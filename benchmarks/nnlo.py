@@ -12,7 +12,7 @@ from pathlib import Path
 import click
 import numpy as np
 from passes import Judge, in_passes
-from timing import best_of, timed_command, timed_run, verdict
+from timing import best_of, evaluating, timed_command, timed_run, verdict
 
 from pdfmpi.assembly.teams import team_alone
 from pdfmpi.cards.reader import read_card
@@ -91,7 +91,7 @@ def in_memory(judge: Judge) -> None:
         "The best fit from one start", lambda: best_fit(Alone(Evaluator(problem, library))), 300, 3
     )
     objective = Objective(team, best, problem.free_in_scans)
-    ours, bare = best_of(lambda: objective(best), bare_products(team.evaluator, best))
+    ours, bare = best_of(evaluating(objective, best), bare_products(team.evaluator, best))
     figures = f"{ours * 1e3:.1f} ms and {bare * 1e3:.1f} ms"
     verdict(f"χ² with both derivatives, over its products ({figures})", ours / bare, "times", 2)
 

@@ -8,7 +8,7 @@ from typing import Final
 import click
 import numpy as np
 from passes import Hoppet, dis_card
-from timing import best_of, verdict
+from timing import best_of, evaluating, verdict
 
 from pdfmpi.assembly.teams import team_alone
 from pdfmpi.cli.scripts import script
@@ -97,7 +97,7 @@ def against_hoppet(team: Alone, hoppet: Hoppet) -> None:
     vectors = table[0, :, None] * np.ones(1 + problem.n_form)
     one_pass, evaluation, product, whole_scan = best_of(
         lambda: hoppet("seconds_of_a_pass", best),
-        lambda: objective(best),
+        evaluating(objective, best),
         lambda: table @ vectors,
         lambda: scan(Alone(Evaluator(problem, team.evaluator.library)), best, (*steps, *-steps)),
     )

@@ -1,5 +1,6 @@
 """Times functions, and the real command."""
 
+import itertools
 import json
 import os
 import subprocess
@@ -24,6 +25,12 @@ def best_of(*functions: Callable[[], object], rounds: int = 15) -> list[float]:
                 seconds = result if isinstance(result, float) else time.perf_counter() - began
                 best[k] = min(best[k], seconds)
     return best
+
+
+def evaluating(objective: Callable[[Any], object], near: Any) -> Callable[[], object]:
+    """Each call is at a new place, since an evaluator remembers the last."""
+    calls = itertools.count(1)
+    return lambda: objective(near * (1 + 1e-13 * next(calls)))
 
 
 def timed_command(

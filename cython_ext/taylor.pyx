@@ -23,7 +23,7 @@ from vector cimport LANES
 cnp.import_array()
 
 cdef enum Kind:
-    GIVEN, CHAIN, SUM, PRODUCT, MAPPED, QUADRATIC, EXPONENTIALS, PART, JOINED, CUSTOM
+    GIVEN, CHAIN, SUM, PRODUCT, BLENDED, MAPPED, QUADRATIC, EXPONENTIALS, PART, JOINED, CUSTOM
 
 
 def use_instructions(int limit):
@@ -73,13 +73,13 @@ cdef class Taylor:
         release(self.first)
         release(self.second)
 
-    cdef void allocate(self, long n, long columns) except *:
+    cdef void allocate(self, long n, long columns, bint zero=True) except *:
         self.n, self.columns, self.width = n, columns, (columns + LANES - 1) // LANES * LANES
-        self.rows = zeroed(n * self.width)
+        self.rows = zeroed(n * self.width) if zero else unset(n * self.width)
 
     cdef Taylor result(self, Kind kind, long n):
         cdef Taylor out = Taylor.__new__(Taylor)
-        out.allocate(n, self.columns)
+        out.allocate(n, self.columns, kind != PART and kind != JOINED)
         out.kind, out.a = kind, self
         return out
 
@@ -118,6 +118,8 @@ cdef class Taylor:
     def __truediv__(self, other):
         if isinstance(other, Taylor):
             return self.times(other**-1.0)
+        if PyFloat_CheckExact(other):
+            return self.affine(1 / <double> other, 0.0)
         return self.affine(np.divide(1.0, other), 0.0)
 
     def __radd__(self, other):
@@ -185,6 +187,23 @@ cdef class Taylor:
         out.detail = start
         return out
 
+    def blended(self, Taylor shares not None):
+        """The sum of its equal parts, each times one of the shares."""
+        if shares.columns != self.columns or not shares.n or self.n % shares.n:
+            raise ValueError("the arrays' shapes do not match")
+        cdef long i, k, n = self.n // shares.n, width = self.width
+        cdef Taylor out = self.result(BLENDED, n)
+        out.b, out.first, out.second = shares, unset(self.n), unset(shares.n)
+        for i in range(self.n):
+            out.first[i] = self.at(i)
+        for k in range(shares.n):
+            out.second[k] = shares.at(k)
+        add_rows(out.rows, out.second, self.rows, shares.n, n * width)
+        add_product(Product(out.rows, out.first, shares.rows, NULL, n, shares.n, width, 1, n, FULL))
+        for i in range(n):
+            out.rows[i * width] /= 2  # both sums have added the value
+        return out
+
     def mapped(self, Matrix matrix not None):
         """matrix @ self."""
         if matrix.k != self.n:
@@ -223,7 +242,7 @@ cdef class Taylor:
         for i in range(local):
             p[i] = 1 if i == 0 else self.at(i - 1) if i <= self.n else 0
         out.detail, out.first = given, zeroed(out.n * local)
-        out.second = zeroed(given.terms * local)
+        out.second = unset(given.terms * local)
         given.expand(p, out.first, out.second)
         add_product(Product(
             out.rows, out.first + 1, self.rows, NULL, out.n, self.n, self.width, local, 1, FULL
@@ -271,9 +290,9 @@ cdef class Taylor:
 
     cdef Taylor chain(self, long n, bint curved):
         cdef Taylor out = self.result(CHAIN, n)
-        out.first = zeroed(2 * n)  # the values wait in the second half
+        out.first = unset(2 * n)  # the values wait in the second half
         if curved:
-            out.second = zeroed(n)
+            out.second = unset(n)
         return out
 
     cdef inline void link(self, long i, double value, double first, double second) noexcept:
@@ -306,7 +325,7 @@ cdef class Taylor:
         if other.columns != self.columns:
             raise ValueError("the operands have different parameters")
         cdef Taylor out = self.result(kind, common(self.n, other.n))
-        out.b, out.first, out.second = other, zeroed(out.n), zeroed(out.n)
+        out.b, out.first, out.second = other, unset(out.n), unset(out.n)
         return out
 
     cdef Taylor combined(self):
@@ -370,6 +389,8 @@ cdef class Taylor:
             self.hand_down(self.b, self.second)
             if self.kind == PRODUCT:
                 self.add_outer(half, self.a, self.b)
+        elif self.kind == BLENDED:
+            self.pull_blended(half)
         elif self.kind == MAPPED:
             (<Matrix> self.detail).apply_transposed(self.a.weights, self.weights)
         elif self.kind == QUADRATIC:
@@ -387,6 +408,17 @@ cdef class Taylor:
                 start += part.n
         elif self.kind == CUSTOM:
             self.pull_custom(half)
+
+    cdef void pull_blended(self, double* half) except *:
+        cdef long i, k, n = self.n, width = self.width
+        cdef double* sums = zeroed(self.b.n * width)
+        for k in range(self.b.n):
+            add_rows(sums + k * width, self.weights, self.a.rows + k * n * width, n, width)
+            self.b.weights[k] += sums[k * width]
+            for i in range(n):
+                self.a.weights[k * n + i] += self.weights[i] * self.second[k]
+        self.add_gram(half, self.b, sums)
+        release(sums)
 
     cdef void pull_custom(self, double* half) except *:
         cdef const double[::1] passed

@@ -115,7 +115,7 @@ cdef class Exponentials:
     cdef void expand(self, const double* p, double* sums, double* halves) except *:
         """The sums' values and slopes, and the h of each term's Hessian a hᵀ + h aᵀ."""
         cdef long i, j, local = self.local
-        cdef double* terms = zeroed(self.terms * local)
+        cdef double* terms = unset(self.terms * local)
         cdef const double* a
         cdef const double* b
         cdef double power, factor

@@ -14,6 +14,11 @@ cdef Header* free_blocks[CLASSES]
 
 
 cdef double* zeroed(long size) except NULL:
+    return <double*> memset(unset(size), 0, size * sizeof(double))
+
+
+cdef double* unset(long size) except NULL:
+    """For a caller that writes all of it."""
     cdef long room, size_class = 0
     cdef Header* block
     while size_class < CLASSES and SMALLEST << size_class < size:
@@ -26,7 +31,6 @@ cdef double* zeroed(long size) except NULL:
         if posix_memalign(<void**> &block, LINE * sizeof(double), room * sizeof(double)):
             raise MemoryError()
     block.size_class = size_class
-    memset(block + LINE, 0, size * sizeof(double))
     return <double*> (block + LINE)
 
 

@@ -1,7 +1,7 @@
 """The best fit: the standard set S0 of the paper."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from pdfmpi.support.arrays import Bools, Floats
 from pdfmpi.support.taylor import Taylor
 
 SAME_MINIMUM = 0.01  # the difference in χ² up to which two starts ended alike
+_SAME_DESCENT = 1e-6  # in χ², which the minimiser knows to 1e-8
 _MAX_T0_ROUNDS = 60
 _SPREAD = 0.5  # of a drawn start, in units of a variable's prior width or scale
 _MAX_CHANGE = 0.5  # of the input distributions by one variable's spread, as a share of their size
@@ -31,7 +32,7 @@ class Scatter:
 
 @dataclass(frozen=True)
 class Attempt:
-    """A fit from one start, with t0 taken from its own result."""
+    """A fit from one start."""
 
     theta: Floats  # where it ended
     chi2: float  # there; infinite if the start has no PDF
@@ -81,11 +82,50 @@ def scattered(problem: Problem, around: Floats, rng: np.random.Generator, how: S
 
 
 def fit_from(team: Team, start: Floats, tell: Callable[[float], None] = lambda _: None) -> Attempt:
-    """The minimum that a start leads to, with every variable free. The start may be far off.
+    """The minimum that a start leads to. `with_normalisations` makes a best fit of it."""
+    first = descended(team, start)
+    if first.failure is not None:
+        return first
+    tell(first.chi2)
+    return settled(team, first.theta, tell)
 
-    Its theory therefore does not serve as t0. `with_normalisations` makes a best fit of the result.
-    """
-    return _iterate(team, start, None, np.ones(start.size, dtype=bool), tell)
+
+def descended(team: Team, start: Floats) -> Attempt:
+    """With every variable free. The start may be far off, so the data stand in for t0."""
+    return _round(team, start, None, np.ones(start.size, dtype=bool))
+
+
+def settled(
+    team: Team,
+    theta: Floats,
+    tell: Callable[[float], None] = lambda _: None,
+    free: Bools | None = None,
+) -> Attempt:
+    """Fits until t0 is the fit's own result. All variables are `free` unless it is given."""
+    free = np.ones(theta.size, dtype=bool) if free is None else free
+    for _ in range(_MAX_T0_ROUNDS):
+        found = _round(team, theta, theta, free)
+        if found.failure is not None:
+            return found
+        tell(found.chi2)
+        if np.array_equal(found.theta, theta):
+            return found
+        theta = found.theta
+    return replace(
+        found,
+        failure="The best fit did not settle as the multiplicative errors followed its theory "
+        "(t0). Look for a set with very large multiplicative errors, or one that the theory "
+        "misses.",
+    )
+
+
+def twins(descents: Sequence[Attempt]) -> dict[int, int]:
+    """For each that converged, the first that met it, and so would settle alike."""
+    chi2 = {k: own.chi2 for k, own in enumerate(descents) if own.failure is None}
+    firsts: dict[int, int] = {}
+    for k, own in chi2.items():
+        firsts[k] = next((j for j in firsts.values() if abs(chi2[j] - own) < _SAME_DESCENT), k)
+    return firsts
 
 
 def lowest(attempts: Sequence[Attempt]) -> Attempt:
@@ -121,7 +161,7 @@ def best_fit(
     if start is None:
         return with_normalisations(team, fit_from(team, seeded_start(problem, 0), tell), tell)
     free = problem.free_in_scans | (problem.options.normalisations != "random")
-    return _or_raise(_iterate(team, start, start, free, tell))
+    return _or_raise(settled(team, start, tell, free))
 
 
 def _or_raise(attempt: Attempt) -> Floats:
@@ -130,28 +170,16 @@ def _or_raise(attempt: Attempt) -> Floats:
     return attempt.theta
 
 
-def _iterate(
-    team: Team, theta: Floats, t0: Floats | None, free: Bools, tell: Callable[[float], None]
-) -> Attempt:
+def _round(team: Team, theta: Floats, t0: Floats | None, free: Bools) -> Attempt:
     box = box_of(team.evaluator.problem, free)
-    for _ in range(_MAX_T0_ROUNDS):
-        found = minimise(Objective(team, t0, free, rough=t0 is None), theta, box, 2000)
-        chi2 = np.inf if found.expansion is None else found.expansion.chi2
-        if not found.converged:
-            reached = "" if found.expansion is None else f" at χ² = {chi2:.1f}"
-            return Attempt(
-                found.theta,
-                chi2,
-                f"The best fit did not converge: {found.ending}{reached}. The data may not hold "
-                "every parameter: fix some, or give them priors or limits, in [input.parameters].",
-            )
-        tell(chi2)
-        if t0 is not None and np.array_equal(found.theta, t0):
-            return Attempt(found.theta, chi2)
-        theta = t0 = found.theta
+    found = minimise(Objective(team, t0, free, rough=t0 is None), theta, box, 2000)
+    chi2 = np.inf if found.expansion is None else found.expansion.chi2
+    if found.converged:
+        return Attempt(found.theta, chi2)
+    reached = "" if found.expansion is None else f" at χ² = {chi2:.1f}"
     return Attempt(
-        theta,
+        found.theta,
         chi2,
-        "The best fit did not settle as the multiplicative errors followed its theory (t0). "
-        "Look for a set with very large multiplicative errors, or one that the theory misses.",
+        f"The best fit did not converge: {found.ending}{reached}. The data may not hold "
+        "every parameter: fix some, or give them priors or limits, in [input.parameters].",
     )

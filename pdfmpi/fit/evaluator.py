@@ -30,6 +30,11 @@ class Probe:
     def moving(self) -> list[bool]:
         return np.any(self.directions, axis=1).tolist()
 
+    @cached_property
+    def key(self) -> tuple[bytes, bytes | None, bytes]:
+        t0 = None if self.t0 is None else self.t0.tobytes()
+        return self.theta.tobytes(), t0, self.directions.tobytes()
+
 
 class Contribution(NamedTuple):
     """One experiment's unweighted χ², to second order."""
@@ -79,6 +84,9 @@ class Evaluator:
         self._frozen: dict[int, _Frozen] = {}
         self.metrics: dict[bytes, Matrix] = {}  # a root of the team's sum of `metric`, by t0
         self._last: tuple[Probe, Taylor, Predictor] | None = None
+        # By experiment, and whether the place is t0. Every check for lower valleys sets out from
+        # there, and ends by asking again, but not roughly, for the place that it has come to.
+        self._remembered: dict[tuple[int, bool], tuple[object, Contribution]] = {}
 
     def at(self, probe: Probe) -> tuple[Taylor, Predictor]:
         """The variables and a predictor. Raises SumRuleError."""
@@ -91,6 +99,9 @@ class Evaluator:
         experiment = self.problem.experiments[index]
         if not experiment.weight:
             return None
+        slot = index, probe.key[0] == probe.key[1]
+        if slot in self._remembered and self._remembered[slot][0] == probe.key:
+            return self._remembered[slot][1]
         variables, predictor = self.at(probe)
         place = self.problem.normalisation_places[index]
         normalisation: Taylor | float = 1.0
@@ -98,7 +109,10 @@ class Evaluator:
             normalisation = variables[place] if probe.moving[place] else float(probe.theta[place])
         chi2 = self._functions(probe, index).fitted
         gram, scaled, solved = chi2(theory_of(experiment, predictor), normalisation)
-        return Contribution(gram, *pull_back(scaled, solved, predictor.inputs))
+        found = Contribution(gram, *pull_back(scaled, solved, predictor.inputs))
+        if predictor.served:
+            self._remembered[slot] = probe.key, found
+        return found
 
     def metric(self, probe: Probe, index: int) -> Floats:
         """The Gauss-Newton matrix of the weighted χ² in the input distributions."""
@@ -179,12 +193,10 @@ class Evaluator:
         return self._frozen[index]
 
     def _freeze_subsets(self, frozen: _Frozen, index: int) -> None:
-        members = self.problem.experiments[index].sets
-        edges = np.cumsum([0, *(data.rows.size for data in members)]).tolist()
+        experiment = self.problem.experiments[index]
         for sets in self.problem.jury.subsets_of(index):
-            if len(sets) < len(members):
-                rows = [slice(edges[k], edges[k + 1]) for k in sets]
-                part = self.problem.experiments[index].part(sets)
+            if len(sets) < len(experiment.sets):
+                rows, part = [experiment.spans[k] for k in sets], experiment.part(sets)
                 t0 = None if frozen.theory is None else frozen.theory[np.r_[*rows]]
                 frozen.subsets[sets] = rows, *self._chi2_functions(part, t0)
 

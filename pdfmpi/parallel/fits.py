@@ -1,21 +1,24 @@
 """One fit, with its experiments shared out over a group's ranks."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
 import numpy as np
 
-from pdfmpi.fit.best import Attempt, fit_from, seeded_start
+from pdfmpi.fit.best import Attempt, descended, seeded_start, settled, twins
 from pdfmpi.fit.evaluator import Evaluator, Probe
+from pdfmpi.fit.objective import Team
 from pdfmpi.parallel.layout import Layout
 from pdfmpi.parallel.node import Node
 from pdfmpi.parallel.supply import evaluator_of
 from pdfmpi.scan.constrained import Request, constrained_fit
 from pdfmpi.scan.records import Point
+from pdfmpi.support.arrays import Floats
 
 T = TypeVar("T")
 Shares = dict[int, tuple[int, ...]]
+Fit = Callable[[Team, Floats], Attempt]  # from a start
 
 
 @dataclass(frozen=True)
@@ -38,20 +41,36 @@ class Group:
 def fits_from_starts(
     node: Node, layout: Layout, count: int, finished: Callable[[], None]
 ) -> list[Attempt]:
-    """The fits from the first `count` seeded starts. Groups join up if there are more."""
-    teams, attempts = layout.teams(count, node.state["costs"]), []
-    for first in range(0, count, len(teams)):
-        numbered = zip(teams, range(first, count), strict=False)
-        calls = {leader: (teams[leader], number) for leader, number in numbered}
-        for attempt in node.each(_fit_from_start, calls).values():
+    """The fits from the first `count` seeded starts. Those that meet on the way go on as one."""
+    problem = evaluator_of(node).problem
+    starts = [seeded_start(problem, number) for number in range(count)]
+    descents = _on_teams(node, layout, descended, starts, finished)
+    firsts = twins(descents)
+    distinct = sorted(set(firsts.values()))
+    ends = _on_teams(node, layout, settled, [descents[k].theta for k in distinct])
+    return [ends[distinct.index(firsts[k])] if k in firsts else descents[k] for k in range(count)]
+
+
+def _on_teams(
+    node: Node,
+    layout: Layout,
+    fit: Fit,
+    starts: Sequence[Floats],
+    finished: Callable[[], None] = lambda: None,
+) -> list[Attempt]:
+    """Groups join up if there are more of them than starts."""
+    teams, attempts = layout.teams(max(len(starts), 1), node.state["costs"]), []
+    for first in range(0, len(starts), len(teams)):
+        pairs = zip(teams, starts[first:], strict=False)
+        calls = {leader: (teams[leader], fit, start) for leader, start in pairs}
+        for attempt in node.each(_fit_from, calls).values():
             attempts.append(attempt)
             finished()
     return attempts
 
 
-def _fit_from_start(node: Node, shares: Shares, number: int) -> Attempt:
-    team = Group(node, shares)
-    return fit_from(team, seeded_start(team.evaluator.problem, number))
+def _fit_from(node: Node, shares: Shares, fit: Fit, start: Floats) -> Attempt:
+    return fit(Group(node, shares), start)
 
 
 def fit_on(node: Node, shares: Shares, request: Request) -> Point:

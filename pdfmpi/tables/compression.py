@@ -3,10 +3,13 @@
 A table depends on only some dozens of combinations of the input numbers, once these come from
 smooth functions. The combinations are found with a wide family of such functions. Each compressed
 table also carries a sketch of what it left out, and so knows when an input is unlike that family.
+A process's tables at several values of αs depend on nearly the same combinations, and become one.
 """
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product
 from typing import Final
 
 import numpy as np
@@ -14,7 +17,7 @@ import numpy as np
 from pdfmpi.qcd.flavours import N_INPUT
 from pdfmpi.qcd.xgrid import SIZE
 from pdfmpi.support.arrays import Floats, Singles
-from pdfmpi.support.taylor import Matrix, Taylor, packed, pull_back
+from pdfmpi.support.taylor import Matrix, Taylor, concatenate, packed, pull_back
 from pdfmpi.tables.family import family, typical
 from pdfmpi.tables.folding import HadronicTable, LinearTable, Table
 
@@ -47,50 +50,49 @@ class CompressedTable:
         return Matrix(self.projector), Matrix(self.mixing), Matrix(self.sketch)
 
     def __call__(self, inputs: Taylor) -> Taylor:
-        return self._expanded(inputs.mapped(self._matrices[0]))
+        return self.checked(inputs)[0]
 
-    def if_accurate(self, inputs: Taylor) -> Taylor | None:
-        """None where the full table must serve. Inputs that are not finite pass."""
-        projector, _, sketch = self._matrices
+    def checked(self, inputs: Taylor) -> tuple[Taylor, bool]:
+        """The values, and whether they are accurate. Inputs that are not finite pass."""
+        projector, mixing, sketch = self._matrices
         reduced = inputs.mapped(projector)
         too_far = len(self.forms) and reduced.norm() > _FURTHEST[len(inputs) // SIZE]
-        if too_far or inputs.norm(sketch) > _LARGEST_ERROR:
-            return None
-        return self._expanded(reduced)
-
-    def _expanded(self, reduced: Taylor) -> Taylor:
         cores = reduced.quadratic(self.forms) if len(self.forms) else reduced
-        return cores.mapped(self._matrices[1])
+        return cores.mapped(mixing), not (too_far or inputs.norm(sketch) > _LARGEST_ERROR)
 
 
-def compress(table: Table, n_input: int = N_INPUT) -> Table | CompressedTable:
-    """The table itself if it has nothing to gain."""
-    if not isinstance(table, LinearTable | HadronicTable):
-        return table
-    values = np.abs(table(Taylor.constant(typical(n_input))).value)
-    if not 0 < values.max() < np.inf or (
-        isinstance(table, LinearTable) and values.size <= _FEW_ROWS
-    ):
-        return table
+def stacked(tables: Iterable[Table | CompressedTable], inputs: Taylor) -> Taylor:
+    """The tables' values, one after another."""
+    return concatenate([table(inputs) for table in tables])
+
+
+def compress(tables: Sequence[Table], n_input: int = N_INPUT) -> CompressedTable | None:
+    """One table for all, which are those of one process. None if there is nothing to gain."""
+    linear = [table for table in tables if isinstance(table, LinearTable)]
+    hadronic = [table for table in tables if isinstance(table, HadronicTable)]
+    values = np.abs(stacked(tables, Taylor.constant(typical(n_input))).value)
+    bins = values.size // len(tables)
+    if not (0 < values.max() < np.inf and (hadronic or (linear and bins > _FEW_ROWS))):
+        return None
     basis, sizes = family(n_input).basis, np.where(values == 0, 1, values)[:, None]
-    if isinstance(table, LinearTable):
-        relative = table.matrix / sizes
+    if linear:
+        relative = np.vstack([table.matrix for table in linear]) / sizes
         mixing = _leading_axes((relative @ basis).T, _LINEAR_CUT).T
         # Inputs that the table all but ignores are skipped.
         felt = np.abs(relative).max(axis=0) * np.linalg.norm(basis, axis=1) > _LINEAR_CUT / 100
         projector, forms = mixing.T @ relative * felt, np.zeros((0, 0, 0))
     else:  # Tucker's decomposition, first over the bins and then over the inputs
-        size, cut = basis.shape[1], _HADRONIC_CUT * min(len(sizes) / _FEW_ROWS, 1)
-        mixing, forms = _over_bins(table, basis, sizes, cut)
+        size, cut = basis.shape[1], _HADRONIC_CUT * min(bins / _FEW_ROWS, 1)
+        mixing, forms = _over_bins(hadronic, basis, sizes.reshape(-1, bins, 1), cut)
         axes = _leading_axes(forms.reshape(-1, size), cut)
         projector, forms = axes @ family(n_input).dual, axes @ forms @ axes.T
         forms = (forms + forms.swapaxes(1, 2)) / 2
     rough = CompressedTable(projector, packed(forms), mixing * sizes, np.zeros((len(basis), 0)))
-    return replace(rough, sketch=_sketch(table, rough, sizes[:, 0], n_input))
+    return replace(rough, sketch=_sketch(tables, rough, sizes[:, 0], n_input))
 
 
 def _over_bins(
-    table: HadronicTable, basis: Floats, sizes: Floats, cut: float
+    tables: Sequence[HadronicTable], basis: Floats, sizes: Floats, cut: float
 ) -> tuple[Floats, Floats]:
     """Orthonormal columns, and the forms that they mix into the bins' own over `sizes`.
 
@@ -99,22 +101,24 @@ def _over_bins(
     size = basis.shape[1]
     upper = np.triu(np.ones((size, size), dtype=bool)).ravel()
     mixing, flat = np.zeros((0, 0)), np.zeros((0, size * size))
-    for start in range(0, len(sizes), _BINS_AT_ONCE):
-        block = range(start, min(start + _BINS_AT_ONCE, len(sizes)))
-        known = len(flat)
-        flat = np.vstack([flat, table.forms(basis, block).reshape(len(block), -1) / sizes[block]])
+    bins = range(sizes.shape[1])
+    for (table, own), start in product(zip(tables, sizes, strict=True), bins[::_BINS_AT_ONCE]):
+        block, known = bins[start : start + _BINS_AT_ONCE], len(flat)
+        flat = np.vstack([flat, table.forms(basis, block).reshape(len(block), -1) / own[block]])
         axes = _leading_axes(np.sqrt(2) * flat[:, upper].T, cut).T
         mixing, flat = np.vstack([mixing @ axes[:known], axes[known:]]), axes.T @ flat
     return mixing, flat.reshape(-1, size, size)
 
 
-def _sketch(full: Table, rough: CompressedTable, sizes: Floats, n_input: int) -> Floats:
+def _sketch(full: Sequence[Table], rough: CompressedTable, sizes: Floats, n_input: int) -> Floats:
     """The slopes of random sums of the bins' errors, each at another typical input."""
     rng, columns = np.random.default_rng(0), []
     for _ in range(_SKETCH_SIZE):
         inputs = Taylor.constant(typical(n_input, rng.uniform(-1, 1, (3, n_input, 1))))
         weights = rng.normal(size=sizes.size) / sizes / np.sqrt(_SKETCH_SIZE)
-        exact, ours = (pull_back(table(inputs), weights, inputs)[1] for table in (full, rough))
+        exact, ours = (
+            pull_back(stacked(own, inputs), weights, inputs)[1] for own in (full, [rough])
+        )
         columns.append(exact - ours)
     return np.column_stack(columns)
 

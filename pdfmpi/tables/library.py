@@ -3,22 +3,24 @@
 import dataclasses
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from functools import cache as once
-from importlib import metadata
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
+from pdfmpi.processes.dis import heavy_pairs_two_loop
 from pdfmpi.qcd.evolution import Evolution
 from pdfmpi.qcd.flavours import N_INPUT
 from pdfmpi.qcd.theory import Theory
 from pdfmpi.support import cache
 from pdfmpi.support.fingerprint import fingerprint
 from pdfmpi.support.taylor import Matrix, Taylor, concatenate
-from pdfmpi.tables.compression import CompressedTable, compress
+from pdfmpi.tables.compression import CompressedTable, compress, stacked
 from pdfmpi.tables.folding import ConstantTable, HadronicTable, LinearTable, Table, fold
 from pdfmpi.tables.formula import Formula, Term
 
-Tables = tuple[Table | CompressedTable, ...]  # one for each value of αs
+# Stacked, they give all bins at the first value of αs, then at the second, and so on.
+Tables = tuple[Table | CompressedTable, ...]
 
 
 @dataclass
@@ -44,8 +46,7 @@ class Library:
 
     def stored_size(self, term: Term) -> int | None:
         """About the bytes of the term's tables, if the cache has them. They are not read."""
-        sizes = [cache.size(key) for key in self._cache_keys(term, "table")]
-        return sum(sizes) if all(sizes) else None
+        return cache.size(self._cache_key(term, "table")) or None
 
     def full(self, term: Term) -> Tables:
         """The term's tables without compression. They are not held."""
@@ -54,31 +55,28 @@ class Library:
     def build(self, term: Term) -> bool:
         """Computes and holds the term's tables. Returns whether the cache has them too."""
         full = self._folded(term)
-        tables = tuple(compress(table, self.n_input) for table in full)
-        if any(isinstance(table, CompressedTable) for table in tables):
-            self._store(term, "full", full)
-        return self.adopt(term, tables)
+        compressed = compress(full, self.n_input)
+        if compressed is None:
+            return self.adopt(term, full)
+        self._store(term, "full", full)
+        return self.adopt(term, (compressed,))
 
     def adopt(self, term: Term, tables: Tables) -> bool:
         """Holds tables and offers them to the cache. Returns whether it took them."""
         self.held[term.key] = tables
         return self._store(term, "table", tables)
 
-    def evaluate(self, term: Term, inputs: Taylor, rough: bool = False) -> list[Taylor]:
-        """For each value of αs. With `rough`, a compressed table serves whatever its error."""
-        if rough:
-            return [table(inputs) for table in self.held[term.key]]
-        values = []
-        for table in self.held[term.key]:
-            value = (
-                table.if_accurate(inputs) if isinstance(table, CompressedTable) else table(inputs)
-            )
-            if value is None:
-                if term.key not in self._full:
-                    self._full[term.key] = (self.fetch_full or self.full)(term)
-                return [full(inputs) for full in self._full[term.key]]
-            values.append(value)
-        return values
+    def evaluate(self, term: Term, inputs: Taylor, rough: bool = False) -> tuple[Taylor, bool]:
+        """Stacked values, and whether the held tables serve. With `rough` they are used anyway."""
+        held = self.held[term.key]
+        if not isinstance(held[0], CompressedTable):
+            return stacked(held, inputs), True
+        values, accurate = held[0].checked(inputs)
+        if accurate or rough:
+            return values, accurate
+        if term.key not in self._full:
+            self._full[term.key] = (self.fetch_full or self.full)(term)
+        return stacked(self._full[term.key], inputs), False
 
     def provide(self, terms: Iterable[Term]) -> None:
         for term in terms:
@@ -98,12 +96,18 @@ class Library:
     ) -> "Predictor":
         if alpha_s is None:
             return Predictor(self, inputs, None, rough)
-        nodes = np.array([theory.alpha_s for theory in self.theories])
-        centre, width = nodes.mean(), np.ptp(nodes) / 2
+        centre, width, lagrange = self._interpolation
         t = (alpha_s - centre) / width
-        powers = concatenate([t**k for k in range(nodes.size)])
-        lagrange = np.linalg.inv(np.vander((nodes - centre) / width, increasing=True)).T
-        return Predictor(self, inputs, powers.mapped(Matrix(lagrange)), rough)
+        powers = concatenate([t**k for k in range(len(self.theories))])
+        return Predictor(self, inputs, powers.mapped(lagrange), rough)
+
+    @cached_property
+    def _interpolation(self) -> tuple[float, float, Matrix]:
+        """The middle and half the range of αs, and the matrix from powers to the values' shares."""
+        nodes = np.array([theory.alpha_s for theory in self.theories])
+        centre, width = float(nodes.mean()), float(np.ptp(nodes)) / 2
+        powers = np.vander((nodes - centre) / width, increasing=True)
+        return centre, width, Matrix(np.linalg.inv(powers).T)
 
     def _folded(self, term: Term) -> tuple[Table, ...]:
         weights = term.process.weights(self.theories[0])
@@ -114,22 +118,29 @@ class Library:
         )
 
     def _cached(self, term: Term, kind: str) -> Tables | None:
-        entries = [cache.load(key) for key in self._cache_keys(term, kind)]
-        tables = tuple(_table(entry) for entry in entries if entry is not None)
-        return tables if len(tables) == len(entries) else None
+        if (entry := cache.load(self._cache_key(term, kind))) is None:
+            return None
+        by_table: dict[str, dict[str, Any]] = {}
+        for label, array in entry.items():
+            place, name = label.split("-")
+            by_table.setdefault(place, {})[name] = array
+        return tuple(map(_table, by_table.values()))
 
     def _store(self, term: Term, kind: str, tables: Tables) -> bool:
-        pairs = zip(self._cache_keys(term, kind), tables, strict=True)
-        return all(cache.store(key, _arrays(table)) for key, table in pairs)
+        entry = {
+            f"{place}-{name}": array
+            for place, table in enumerate(tables)
+            for name, array in _arrays(table).items()
+        }
+        return cache.store(self._cache_key(term, kind), entry)
 
-    def _cache_keys(self, term: Term, kind: str) -> list[str]:
-        code = cache.code_version("qcd", "processes", "tables", "_kernels"), _library_version()
-        return [
-            f"{kind}-{fingerprint(term.key, t, self.q0, self.n_input, code)}" for t in self.theories
-        ]
+    def _cache_key(self, term: Term, kind: str) -> str:
+        ours = cache.code_version("qcd", "processes", "tables", "_kernels")
+        code = ours, heavy_pairs_two_loop.installed_version()
+        return f"{kind}-{fingerprint(term.key, self.theories, self.q0, self.n_input, code)}"
 
 
-@dataclass(frozen=True)
+@dataclass
 class Predictor:
     """Evaluates formulas for one set of input distributions."""
 
@@ -137,6 +148,9 @@ class Predictor:
     inputs: Taylor
     shares: Taylor | None  # of each value of αs
     rough: bool = False
+    served: bool = (
+        True  # whether the held tables were accurate so far, so that `rough` is no matter
+    )
     _values: dict[str, Taylor] = field(default_factory=dict)
 
     def __call__(self, formula: Formula) -> Taylor:
@@ -144,22 +158,10 @@ class Predictor:
 
     def _value_of(self, term: Term) -> Taylor:
         if term.key not in self._values:
-            value, *others = self.library.evaluate(term, self.inputs, self.rough)
-            if self.shares is not None:
-                value *= self.shares[0]
-                for k, other in enumerate(others, 1):
-                    value += other * self.shares[k]
-            self._values[term.key] = value
+            values, served = self.library.evaluate(term, self.inputs, self.rough)
+            self.served &= served
+            self._values[term.key] = values if self.shares is None else values.blended(self.shares)
         return self._values[term.key]
-
-
-@once
-def _library_version() -> str | None:
-    """Of the package that gives heavy quarks' coefficient functions, which may be absent."""
-    try:
-        return metadata.version("adani")
-    except metadata.PackageNotFoundError:
-        return None
 
 
 def _arrays(table: Table | CompressedTable) -> cache.Arrays:

@@ -117,7 +117,7 @@ def test_several_starts_give_the_same_on_any_ranks(small_run, tmp_path):
     options = "--set", "fit.starts=4", "--set", "scan=[]"
     one = run_small(tmp_path / "one", *options)["fit"]
     assert one == run_small(tmp_path / "two", *options, "--ranks-per-fit", 1, ranks=2)["fit"]
-    assert len(set(one["starts"])) == 4
+    assert len(set(one["starts"])) == 2  # those that meet go on as one
     best = pytest.approx(summary_of(small_run)["fit"]["chi2"], abs=1e-3)
     assert one["starts"] == [
         best,

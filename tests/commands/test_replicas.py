@@ -96,6 +96,19 @@ def test_a_monte_carlo_set(small_run, tmp_path, monkeypatch):
     assert 0.3 < np.sqrt(np.mean((np.array(values) - up["central"]) ** 2)) / up["sigma"] < 2.5
 
 
+@pytest.mark.slow
+def test_each_replica_is_evolved_with_its_own_alpha_s(tmp_path, monkeypatch):
+    free = {"scan": [], "fit.free_alpha_s": True, "observable": [{"name": "alpha_s"}]}
+    api.run(SMALL, tmp_path, overrides=free, report=False, quiet=True)
+    members = []
+    monkeypatch.setattr(replicas, "write_set", lambda _, own, *args, **keys: members.extend(own))
+    api.replicas(tmp_path, tmp_path, replicas=100, quiet=True)
+    result, values = folder.load(tmp_path), np.array([own[0].alpha_s for own in members[1:]])
+    pulls = (values - result.fit.alpha_s) / result.observable_covariance([0]).item() ** 0.5
+    assert pulls.std() == pytest.approx(1, abs=3 / 200**0.5)
+    assert pulls.mean() == pytest.approx(0, abs=0.4)
+
+
 def test_a_failed_replica_is_replaced_and_another_run_refused(small_run, tmp_path):
     ours = api.replicas(small_run, tmp_path, replicas=2, quiet=True)
     second = files(ours)["replicas_0002.dat"]

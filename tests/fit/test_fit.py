@@ -15,8 +15,9 @@ from pdfmpi.fit.best import best_fit, box_of
 from pdfmpi.fit.chi2 import Chi2, Covariance
 from pdfmpi.fit.evaluator import Evaluator, Probe
 from pdfmpi.fit.minimiser import Box, Expansion, minimise
-from pdfmpi.fit.objective import Constraint, Objective
+from pdfmpi.fit.objective import Alone, Constraint, Objective
 from pdfmpi.support.taylor import Taylor
+from pdfmpi.tables import compression
 
 
 @given(st.integers(1, 12), st.integers(0, 20), st.booleans(), st.integers(0, 999))
@@ -151,6 +152,25 @@ def test_derivatives_equal_finite_differences(overrides):
         )
         column = (up.gradient - down.gradient) / (2 * step[k])
         assert column == pytest.approx(here.hessian[k], rel=1e-4, abs=1e-6 * np.abs(column).max())
+
+
+@pytest.mark.parametrize("limit", [compression._LARGEST_ERROR, -1])
+def test_an_evaluation_owes_nothing_to_earlier_ones(monkeypatch, limit):
+    """With the second limit only the full tables are accurate."""
+    monkeypatch.setattr(compression, "_LARGEST_ERROR", limit)
+    used = team_for(SMALL).evaluator
+    start = used.problem.column("start")
+    every, moved, rng = np.ones(start.size, dtype=bool), start * 1.01, np.random.default_rng(0)
+    choices = (start, moved), (None, start, moved), (every, np.arange(start.size) > 0), (0, 1)
+    given = [own[0] for own in choices]
+    for k in rng.integers(len(choices), size=60):  # one thing changes at a time
+        given[k] = choices[k][rng.integers(len(choices[k]))]
+        theta, t0, free, rough = given
+        ours, fresh = (
+            Objective(Alone(own), t0, free, rough=rough)(theta)
+            for own in (used, Evaluator(used.problem, used.library))
+        )
+        assert ours.value == fresh.value and np.array_equal(ours.hessian, fresh.hessian)
 
 
 def test_a_constrained_minimum_equals_minuits():

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from running import SMALL
 
 from pdfmpi.errors import RunError
-from pdfmpi.fit.best import best_fit, fit_from, seeded_start, with_normalisations
+from pdfmpi.fit.best import Attempt, best_fit, fit_from, seeded_start, twins, with_normalisations
 from pdfmpi.support.taylor import Taylor
 
 
@@ -39,6 +39,11 @@ def test_fits_from_seeded_starts_find_the_best_fit():
     attempts = [fit_from(team, seeded_start(team.evaluator.problem, k)) for k in (0, 1, 3)]
     assert np.array_equal(with_normalisations(team, attempts[0]), best_fit(team))
     assert [a.chi2 for a in attempts] == pytest.approx([attempts[0].chi2] * 3, abs=1e-3)
+
+
+def test_only_starts_that_meet_go_on_as_one():
+    ends = (90.0, "stalled"), (90.0, None), (90.001, None), (90 + 1e-8, None), (90.001, None)
+    assert twins([Attempt(np.zeros(1), *end) for end in ends]) == {1: 1, 2: 2, 3: 1, 4: 2}
 
 
 def test_a_start_with_no_pdf_is_reported():

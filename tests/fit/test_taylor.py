@@ -82,20 +82,25 @@ def test_every_operation_against_complex_steps(size, seed):
     sums, forms = rng.normal(size=(5, 9)), rng.normal(size=(5, 5, 5))
     forms = (forms + forms.swapaxes(1, 2)).astype(np.float32).astype(float)
 
-    def rest(p, a, b, exp, log, join):
+    def rest(p, a, b, exp, log, join, blend):
         c = (constants - a) * p[0:1] / (2.0 + b * b) + p[1:2] ** 1.5 * constants
-        return join([exp(-c / 9) - 3.0 / p[1:2], log(1.0 + a * a), c[1:3] ** 1, b[4:5] ** 0])
+        ends = c[1:3] ** 1, b[4:5] ** 0, blend(join([a, c]), b[1:3] / 7.0), blend(a, c)
+        return join([exp(-c / 9) - 3.0 / p[1:2], log(1.0 + a * a), *ends])
+
+    def blend(values, shares):
+        return shares @ values.reshape(len(shares), -1)
 
     def plain(p):
         a = sums @ (factors @ np.append(1, p) * np.exp(exponents @ np.append(1, p)))
-        return rest(p, a, forms @ a @ a, np.exp, np.log, np.concatenate)
+        return rest(p, a, forms @ a @ a, np.exp, np.log, np.concatenate, blend)
 
     def gradient(p):
         return np.array([weights @ plain(p + 1e-20j * step).imag / 1e-20 for step in np.eye(size)])
 
     p = Taylor(np.column_stack([theta, np.eye(size)]))
     a = p.exponentials(Exponentials(exponents, factors, Matrix(sums)))
-    result = rest(p, a, a.quadratic(packed(forms)), Taylor.exp, Taylor.log, concatenate)
+    b = a.quadratic(packed(forms))
+    result = rest(p, a, b, Taylor.exp, Taylor.log, concatenate, Taylor.blended)
     weights = rng.normal(size=len(result))
     curvature, on_p = pull_back(result, weights, p)
     assert result.value == pytest.approx(plain(theta), rel=1e-12)
@@ -112,6 +117,8 @@ def test_shapes_are_checked_before_memory_is_touched():
         lambda: three + np.ones(2),
         lambda: three * other,
         lambda: three.gram(other),
+        lambda: three.blended(other),
+        lambda: three.blended(three[:2]),
         lambda: concatenate([three, other]),
         lambda: three.mapped(Matrix(np.ones((2, 4)))),
         lambda: three.quadratic(packed(np.ones((1, 5, 5)))),

@@ -1,6 +1,7 @@
 """Compressed tables, against the full ones."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -35,7 +36,7 @@ def tables(request):
     full = fold(TERMS[request.param].process.weights(NLO), evolution())
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(compression, "_BINS_AT_ONCE", 15)
-        return full, compress(full)
+        return full, compress([full])
 
 
 def test_published_sets_are_served_within_the_stated_error(tables):
@@ -43,7 +44,22 @@ def test_published_sets_are_served_within_the_stated_error(tables):
     assert isinstance(compressed, CompressedTable) and len(compressed.projector) < 80
     for name in published.names():
         inputs = Taylor.constant(published.inputs(name))
-        assert compressed.if_accurate(inputs).value == pytest.approx(full(inputs).value, rel=2e-5)
+        ours, accurate = compressed.checked(inputs)
+        assert accurate and ours.value == pytest.approx(full(inputs).value, rel=2e-5)
+
+
+@pytest.mark.parametrize("name", TERMS)
+def test_one_table_serves_every_alpha_s(name, tmp_path, monkeypatch):
+    monkeypatch.setenv("PDFMPI_CACHE", str(tmp_path))
+    term, inputs = TERMS[name], Taylor.constant(published.inputs("S0"))
+    theories = tuple(replace(NLO, alpha_s=own) for own in np.linspace(0.11, 0.126, 5))
+    Library(theories, published.Q0).provide([term])
+    stored = Library(theories, published.Q0)
+    assert stored.load(term) and len(stored.held[term.key]) == 1 and len(stored.full(term)) == 5
+    for theory in theories[::3]:
+        predictor = stored.predictor(inputs, Taylor.constant([theory.alpha_s]))
+        exact = fold(term.process.weights(theory), evolution(theory))(inputs).value
+        assert predictor(term).value == pytest.approx(exact, rel=2e-5) and predictor.served
 
 
 @settings(max_examples=200)
@@ -61,14 +77,15 @@ def check_disturbed(tables, values, seed, log_size, noisy):
         distance = np.log(xgrid.nodes() / 10 ** rng.uniform(-4, -0.3)) / rng.uniform(0.1, 2)
         bump = 10 ** (log_size / 2) * np.exp(-(distance**2))
         values += flavours.functions_to_input(len(values))[:, [seed % len(values)]] * bump
-    if (ours := compressed.if_accurate(inputs := Taylor.constant(values))) is not None:
+    ours, accurate = compressed.checked(inputs := Taylor.constant(values))
+    if accurate:
         assert ours.value == pytest.approx(full(inputs).value, rel=1e-3)
 
 
 @pytest.fixture(scope="module", params=TERMS)
 def wide_tables(request):
     full = fold(TERMS[request.param].process.weights(NLO), evolution(NNLO, 1.3), 7)
-    return full, compress(full, 7)
+    return full, compress([full], 7)
 
 
 def rippled(degree, rng):
@@ -87,7 +104,8 @@ def rippled(degree, rng):
 def test_the_form_chebyshev_is_served(wide_tables, degree, seed):
     full, compressed = wide_tables
     inputs = Taylor.constant(rippled(degree, np.random.default_rng(seed)))
-    assert compressed.if_accurate(inputs).value == pytest.approx(full(inputs).value, rel=1e-4)
+    ours, accurate = compressed.checked(inputs)
+    assert accurate and ours.value == pytest.approx(full(inputs).value, rel=1e-4)
 
 
 @settings(max_examples=200)
@@ -125,7 +143,7 @@ def test_no_bound_moves_by_a_thousandth_of_its_range(card, request, tmp_path, mo
     usual = request.getfixturevalue("small_run" if card == SMALL else "default_run")
     summary = summary_of(usual if card == SMALL else usual[0])
     monkeypatch.setenv("PDFMPI_CACHE", str(tmp_path / "cache"))
-    monkeypatch.setattr(library, "compress", lambda table, _: table)
+    monkeypatch.setattr(library, "compress", lambda *_: None)
     exact = pdfmpi.run(card, tmp_path / "out", report=False, quiet=True)
     assert exact["fit"]["chi2"] != summary["fit"]["chi2"]
     assert 0 < max(moves(summary, exact), default=math.inf) < 1e-3

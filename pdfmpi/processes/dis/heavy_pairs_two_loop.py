@@ -5,6 +5,7 @@ closed form. Conventions are those of `heavy_pairs`.
 """
 
 from collections.abc import Callable
+from functools import cache
 from importlib import metadata
 from typing import Any, Final, Literal
 
@@ -35,9 +36,18 @@ def _library() -> Any:
     return adani
 
 
+@cache
+def installed_version() -> str | None:
+    try:
+        return metadata.version("adani")
+    except metadata.PackageNotFoundError:
+        return None
+
+
 def version() -> str:
+    """Raises InputError if the library cannot be used."""
     _library()
-    return metadata.version("adani")
+    return str(installed_version())
 
 
 def exact(parton: Parton, function: int, xi: float) -> Kernel:
