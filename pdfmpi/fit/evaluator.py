@@ -24,7 +24,7 @@ class Probe:
     theta: Floats  # (variables,)
     directions: Floats  # (variables, P)
     t0: Floats | None  # the variables whose theory scales multiplicative errors; None for data
-    rough: bool = False  # on the way from a wild start, where the tables need not be accurate
+    rough: bool = False  # on the way to a minimum, where the tables need not be accurate
 
     @cached_property
     def moving(self) -> list[bool]:
@@ -42,6 +42,7 @@ class Contribution(NamedTuple):
     gram: Floats  # (1 + P, 1 + P) as in `Squares`
     curvature: Floats  # (P, P) half the rest of the Hessian, but for the input distributions' own
     on_inputs: Floats  # half the derivative by the input distributions
+    served: bool  # as in `Predictor`
 
 
 @dataclass(frozen=True)
@@ -109,8 +110,8 @@ class Evaluator:
             normalisation = variables[place] if probe.moving[place] else float(probe.theta[place])
         chi2 = self._functions(probe, index).fitted
         gram, scaled, solved = chi2(theory_of(experiment, predictor), normalisation)
-        found = Contribution(gram, *pull_back(scaled, solved, predictor.inputs))
-        if predictor.served:
+        found = Contribution(gram, *pull_back(scaled, solved, predictor.inputs), predictor.served)
+        if found.served:
             self._remembered[slot] = probe.key, found
         return found
 

@@ -7,7 +7,7 @@ from typing import Protocol, TypeVar
 
 import numpy as np
 
-from pdfmpi.fit.evaluator import Contribution, Evaluator, Probe
+from pdfmpi.fit.evaluator import Evaluator, Probe
 from pdfmpi.fit.minimiser import Expansion
 from pdfmpi.fit.problem import Problem
 from pdfmpi.partons.forms import SumRuleError
@@ -73,7 +73,7 @@ class Evaluation(Expansion):
     inputs: Floats  # the input distributions
     on_inputs: Floats  # the derivatives of Ψ by them
     x_on_inputs: Floats  # and those of X
-    parts: list[Contribution | None]  # by experiment
+    served: bool  # whether the compressed tables were all accurate
 
 
 @dataclass(frozen=True)
@@ -108,7 +108,7 @@ class Objective:
         for part, experiment in zip(parts, evaluator.problem.experiments, strict=True):
             if part is not None:
                 weight = experiment.weight
-                weighted = part if weight == 1 else [weight * array for array in part]
+                weighted = part[:3] if weight == 1 else [weight * array for array in part[:3]]
                 gram += weighted[0]
                 curvature += weighted[1]
                 on_inputs += weighted[2]
@@ -142,7 +142,7 @@ class Objective:
             inputs=predictor.inputs.value,
             on_inputs=on_inputs,
             x_on_inputs=x_on_inputs,
-            parts=parts,
+            served=predictor.served and all(part.served for part in parts if part is not None),
         )
 
 

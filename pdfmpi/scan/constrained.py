@@ -74,24 +74,33 @@ def constrained_fit(team: Team, request: Request, rank: int = 0) -> Point:
                 found = replace(found, ending="ran away")
             if not found.converged:
                 continue
-        for updates_left in reversed(range(_MULTIPLIER_UPDATES)):
-            objective = Objective(team, request.t0, box.free, constraint)
+        # The full tables are ten times as slow, so they serve only once the others have arrived.
+        objective, updates = Objective(team, request.t0, box.free, constraint, rough=True), 1
+        while True:
             give_up = _running_away(request, constraint)
             found = minimise(objective, start, box, budget, give_up, Leap(objective, box))
-            held, blocked = found.at_limit, 0
+            held, blocked, asked = found.at_limit, 0, constraint
             if found.converged and request.serial and _is_stuck(found, box):
                 found, constraint, blocked = _eased(objective, found, box)
             evaluations += found.evaluations
             if found.expansion is None or not found.converged:
                 break
             miss = constraint.target - found.expansion.x
-            if abs(miss) <= request.precision or not updates_left or miss * blocked > 0:
+            if (
+                abs(miss) > request.precision
+                and updates < _MULTIPLIER_UPDATES
+                and miss * blocked <= 0
+            ):
+                # The augmented Lagrangian's update, with the profile's curvature for a Newton step.
+                tangent, curvature = _direction(found, constraint, box.scale, box.free)
+                multiplier = constraint.slope(found.expansion.x) - curvature * miss
+                constraint = replace(constraint, multiplier=multiplier)
+                start, updates = found.theta + tangent * miss, updates + 1
+                objective = replace(objective, constraint=constraint)
+            elif objective.rough and not found.expansion.served:
+                objective, constraint, start = replace(objective, rough=False), asked, found.theta
+            else:
                 break
-            # The augmented Lagrangian's update, with the profile's curvature for a Newton step.
-            tangent, curvature = _direction(found, constraint, box.scale, box.free)
-            multiplier = constraint.slope(found.expansion.x) - curvature * miss
-            constraint = replace(constraint, multiplier=multiplier)
-            start = found.theta + tangent * miss
         if found.converged:
             break
     if blocked and kind in ("multiplier", "constrained"):

@@ -5,17 +5,21 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from direct import NLO, NNLO, evolution, fixed_target
+from direct import NLO, NNLO, evolution, fixed_target, team_for
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from running import SMALL, summary_of
 
 import pdfmpi
+from pdfmpi.fit.best import best_fit
+from pdfmpi.fit.evaluator import Evaluator
+from pdfmpi.fit.objective import Alone, Constraint
 from pdfmpi.partons import published
 from pdfmpi.partons.parameters import form_of
 from pdfmpi.processes.dis import cross_sections as dis
 from pdfmpi.processes.totals.vector_bosons import InclusiveBoson
 from pdfmpi.qcd import flavours, xgrid
+from pdfmpi.scan.constrained import Request, constrained_fit
 from pdfmpi.support.taylor import Taylor
 from pdfmpi.tables import compression, library
 from pdfmpi.tables.compression import CompressedTable, compress
@@ -147,3 +151,25 @@ def test_no_bound_moves_by_a_thousandth_of_its_range(card, request, tmp_path, mo
     exact = pdfmpi.run(card, tmp_path / "out", report=False, quiet=True)
     assert exact["fit"]["chi2"] != summary["fit"]["chi2"]
     assert 0 < max(moves(summary, exact), default=math.inf) < 1e-3
+
+
+def test_far_fits_end_on_the_full_tables_and_use_them_only_there(monkeypatch):
+    team = team_for(SMALL)
+    best, calls = best_fit(team), []
+    request = Request(0, 1, "multiplier", best, (best,), Constraint({0: 1.0}, multiplier=2000.0))
+    usual = constrained_fit(team, request)
+
+    def wrong(table, inputs, checked=CompressedTable.checked):
+        return checked(table, inputs)[0] * 1.001, False
+
+    def evaluate(self, term, inputs, rough=False, evaluate=Library.evaluate):
+        calls.append(rough)
+        return evaluate(self, term, inputs, rough)
+
+    monkeypatch.setattr(CompressedTable, "checked", wrong)
+    monkeypatch.setattr(Library, "evaluate", evaluate)
+    far = constrained_fit(Alone(Evaluator(team.evaluator.problem, team.evaluator.library)), request)
+    assert far.converged and far.chi2 == pytest.approx(usual.chi2, abs=0.01)
+    assert far.value == pytest.approx(usual.value, rel=1e-5)
+    first, last = calls.index(True), len(calls) - calls[::-1].index(True)
+    assert calls[first:last].count(False) < calls[last:].count(False)  # those before are for t0
