@@ -2,13 +2,15 @@
 
 python benchmarks/cluster.py start      times the start-up and the best fit, and keeps that fit
 python benchmarks/cluster.py sample     times four more of the atlas's scans, drawn at random
+python benchmarks/cluster.py record     or takes all scans of a finished atlas, given by --run
 python benchmarks/cluster.py simulate   the efficiency on up to 1,024 ranks, from those times
 python benchmarks/cluster.py check      the simulation against 34 real ranks whose fits only wait
+python benchmarks/cluster.py team       the time that `start` gives a fit on two ranks, and the real
 python benchmarks/cluster.py memory     each real rank's private memory, and the shared
 python benchmarks/cluster.py pair       two real ranks against one
 
-The first two keep their times in --folder for the next three. The atlas is too long to run whole,
-so each of its 1,023 scans is given the fits of one scan of the sample.
+The first three keep their times in --folder for the next four. Each of the atlas's 1,023 scans is
+given the fits of one scan of the sample, so the finished one may have fewer points in each band.
 """
 
 import argparse
@@ -32,7 +34,7 @@ from unittest.mock import patch
 
 import numpy as np
 from cluster_model import Costs, Trace, longest_load, scanning_time
-from timing import timed_run, verdict
+from timing import best_of, timed_command, timed_run, verdict
 
 from pdfmpi.assembly.problem import problem_of
 from pdfmpi.assembly.scans import goals_of
@@ -44,7 +46,7 @@ from pdfmpi.fit.evaluator import Evaluator, Probe
 from pdfmpi.fit.objective import Alone, Objective
 from pdfmpi.parallel import crews, fits, supply
 from pdfmpi.parallel.job import one_thread, run_job
-from pdfmpi.parallel.layout import Layout, lay_out
+from pdfmpi.parallel.layout import LARGEST_TEAM, Layout, lay_out
 from pdfmpi.parallel.node import Node
 from pdfmpi.parallel.shelf import Shelf
 from pdfmpi.scan.constrained import Request, constrained_fit
@@ -72,6 +74,7 @@ class Start:
     warming: float = 0.0
     lag: float = 0.0
     table_bytes: float = 0.0  # of the data
+    in_team: dict[int, float] = field(default_factory=dict)  # as in `Costs`
 
 
 @dataclass(frozen=True)
@@ -152,13 +155,37 @@ def start(place: Path) -> None:
     times.warming = sum(team.parts[0]) - sum(team.parts[1])
     Objective(team, best, np.ones(best.size, dtype=bool))(best)
     times.lag = sum(own**2 for own in team.parts[-1]) / sum(team.parts[-1]) / 2
-    for old in place.glob("scan-*.pickle"):
-        old.unlink()
+    times.in_team = _in_team(node, goals_of(folder.load(place / "run"))[::500], message)
     (place / "start.pickle").write_bytes(pickle.dumps(times))
     print(
         f"Serial {times.serial:.1f} s, sharing {times.sharing:.1f} s, data {sum(times.reading):.1f}"
         f" s, best fit {times.fitting:.1f} s or in teams {times.in_teams:.1f} s"
     )
+    print("A fit on several ranks:", {k: f"{share:.0%}" for k, share in times.in_team.items()})
+
+
+def _in_team(node: Node, goals: list[Goal], message: float) -> dict[int, float]:
+    """From the experiments' times in some real scans, shared out as a crew would share them."""
+    evaluator, costs = supply.evaluator_of(node), node.state["costs"]
+    began, timed = clock(), Stopwatch(evaluator)
+    for goal in goals:
+        _traced(goal, partial(constrained_fit, timed))
+    whole, parts = clock() - began, np.array(timed.parts)
+    probe = Probe(best := goals[0].best, np.eye(best.size), best)
+    replies = Alone(evaluator).gather(Evaluator.contribution, probe)
+    # The leader's and a member's part in a message, and the form, which each member evaluates too.
+    passing, form = best_of(
+        lambda: pickle.loads(bytearray(pickle.dumps(replies, 5))),
+        lambda: evaluator.at(replace(probe)),
+        rounds=2,
+    )
+    shares = {1: 1.0}
+    for size in range(2, LARGEST_TEAM + 1):
+        team = lay_out(size, 1, costs, 0).all_ranks(costs)
+        longest = np.max([parts[:, own].sum(axis=1) for own in team.values()], axis=0).sum()
+        added = len(parts) * (form + (size - 1) * (passing / size + 2 * message))
+        shares[size] = float(1 - (parts.sum() - longest - added) / whole)
+    return shares
 
 
 def _import_seconds() -> float:
@@ -176,8 +203,12 @@ def sample(place: Path, count: int) -> None:
     random.Random(0).shuffle(goals)
     waiting = [goal for goal in goals if not (place / f"scan-{goal.line}.pickle").exists()][:count]
 
+    def timed_fit(request: Request) -> Point:
+        began, point = clock(), constrained_fit(team, request)
+        return replace(point, seconds=clock() - began)
+
     def work(goal: Goal) -> None:
-        found = _traced(team, goal)
+        found = _traced(goal, timed_fit)
         (place / f"scan-{goal.line}.pickle").write_bytes(pickle.dumps(found))
         name, longest = result.lines[goal.line].name, sum(map(max, found.trace.rounds))
         print(
@@ -194,15 +225,23 @@ def sample(place: Path, count: int) -> None:
         worker.join()
 
 
-def _traced(team: Alone, goal: Goal) -> Sample:
+def record(place: Path, finished: Path) -> None:
+    """The fits keep the times that they had, and only their planning is done again."""
+    result = folder.load(finished)
+    stored = {(point.line, point.serial): point for point in result.points}
+    for old in place.glob("scan-*.pickle"):
+        old.unlink()
+    reopened = tuple(replace(line, finished=False) for line in result.lines)
+    for goal in goals_of(replace(result, lines=reopened)):
+        found = _traced(goal, lambda request: stored[request.line, request.serial])
+        (place / f"scan-{goal.line}.pickle").write_bytes(pickle.dumps(found))
+
+
+def _traced(goal: Goal, fit: Callable[[Request], Point]) -> Sample:
     found, planner = Sample(goal, Trace([], []), []), plan(goal)
     requests: list[Request] | None = next(planner)
     while requests:
-        points = []
-        for request in requests:
-            began, point = clock(), constrained_fit(team, request)
-            points.append(replace(point, seconds=clock() - began))
-        found.points.extend(points)
+        found.points.extend(points := list(map(fit, requests)))
         found.trace.rounds.append([point.seconds for point in points])
         began, requests = clock(), None
         with suppress(StopIteration):
@@ -238,7 +277,9 @@ def _costs(place: Path, points: list[Point], times: Start) -> Costs:
             writer.add(batch.entries)
         packing, saving = np.diff([began, middle, time.perf_counter()]) / 2000
     call, message = _in_job("message", 2, place)
-    return Costs(call, message, packing, saving, times.lag, times.warming, times.table_bytes)
+    return Costs(
+        call, message, packing, saving, times.lag, times.warming, times.table_bytes, times.in_team
+    )
 
 
 def simulate(place: Path) -> None:
@@ -274,13 +315,13 @@ def simulate(place: Path) -> None:
         verdict(f"Simulated efficiency on {ranks}", 100 * efficiency, "%", target, at_most=False)
 
 
-def _waiting_fit(node: Node, _: object, request: Request) -> Point:
+def _waiting_fit(node: Node, team: fits.Shares, request: Request) -> Point:
     """Takes as long as the real one did, and on a head pulses about as often.
 
     The pulses of the other ranks would only fill the few cores that all of them share.
     """
     point = node.state["samples"][request.line].points[request.serial]
-    end = time.monotonic() + point.seconds
+    end = time.monotonic() + point.seconds * node.state["start"].in_team[len(team)]
     while (left := end - time.monotonic()) > 0:
         time.sleep(min(left, 2 * node.state["start"].lag) if node.on_pulse else left)
         node.pulse()
@@ -297,7 +338,8 @@ def _waiting_job(node: Node, place: Path) -> float:
     node.everyone(_prepare_to_wait, place, node.size)
     tasks = [(replace(own.goal, line=k), ()) for k, own in enumerate(node.state["samples"])]
     with _writer(place) as writer:
-        layout = lay_out(node.size, 1, [node.state["start"].table_bytes], 0)
+        node.state["costs"] = [node.state["start"].table_bytes / LARGEST_TEAM] * LARGEST_TEAM
+        layout = lay_out(node.size, 1, node.state["costs"], 0)
         began = time.perf_counter()
         crews.run_scans(node, layout, tasks, writer.encoder, lambda own: writer.add(own.entries))
         return time.perf_counter() - began
@@ -311,6 +353,18 @@ def check(place: Path, ranks: int) -> None:
     real = _in_job("wait", ranks, place)
     print(f"{len(samples)} scans on {ranks} ranks: {real:.1f} s, and {simulated:.1f} s simulated")
     verdict("The simulation's error", 100 * abs(simulated / real - 1), "%", 10)
+
+
+def team(place: Path) -> None:
+    def fitting(ranks: int) -> float:
+        words = "run", "nnlo", "-o", place / "team", "--force", "--no-report", "--quiet"
+        timed_command(*words, "--ranks-per-fit", str(ranks), ranks=ranks)
+        return sum(point.seconds for point in folder.load(place / "team").points)
+
+    ours = pickle.loads((place / "start.pickle").read_bytes()).in_team[2]
+    real = fitting(2) / fitting(1)
+    print(f"On two ranks, fits take {real:.0%} of their time, and {ours:.0%} when simulated")
+    verdict("The simulation's error", 100 * abs(ours / real - 1), "%", 10)
 
 
 def _echo(node: Node, value: object) -> object:
@@ -390,6 +444,7 @@ def main() -> None:
     parser.add_argument("command")
     parser.add_argument("--folder", type=Path, default=ROOT / "build" / "cluster")
     parser.add_argument("--scans", type=int, default=4, help="to add to the sample")
+    parser.add_argument("--run", type=Path, default="atlas", help="the folder to record")
     parser.add_argument("--ranks", type=int, default=34, help="of the check")
     parser.add_argument("--as-rank", action="store_true", help=argparse.SUPPRESS)
     given = parser.parse_args()
@@ -405,8 +460,10 @@ def main() -> None:
     commands: dict[str, Callable[[Path], None]] = {
         "start": start,
         "sample": partial(sample, count=given.scans),
+        "record": partial(record, finished=given.run),
         "simulate": simulate,
         "check": partial(check, ranks=given.ranks),
+        "team": team,
         "memory": memory,
         "pair": pair,
     }

@@ -9,7 +9,7 @@ from types import SimpleNamespace
 from typing import Any
 
 from pdfmpi.parallel.crews import BATCH_INTERVAL
-from pdfmpi.parallel.layout import lay_out, lines_at_once
+from pdfmpi.parallel.layout import Layout, lay_out, lines_at_once
 from pdfmpi.scan.scheduler import Scheduler
 
 
@@ -27,7 +27,7 @@ class Trace:
 
 @dataclass(frozen=True)
 class Costs:
-    """In seconds, but for the last."""
+    """In seconds, but for the last two."""
 
     call: float  # to send or receive a message with no arrays
     message: float  # to send or receive a request or a point
@@ -36,6 +36,7 @@ class Costs:
     lag: float  # until a head that is in a fit sees a message
     warming: float  # before a rank's first fit, for its covariance matrices
     table_bytes: float  # of the data, which decide the size of a crew
+    in_team: dict[int, float]  # the share of its time that a fit takes, by the number of ranks
 
 
 def longest_load(seconds: Sequence[float], ranks: int) -> float:
@@ -48,8 +49,8 @@ def longest_load(seconds: Sequence[float], ranks: int) -> float:
 
 def scanning_time(traces: Sequence[Trace], ranks: int, costs: Costs) -> float:
     """With groups of one rank, and one trace for each line."""
-    crews = lay_out(ranks, 1, [costs.table_bytes], 0).crews(len(traces))
-    job = _Job(deque(enumerate(traces)), costs)
+    layout = lay_out(ranks, 1, [costs.table_bytes], 0)
+    crews, job = layout.crews(len(traces)), _Job(deque(enumerate(traces)), costs, layout)
     if len(crews) == 1:
         raise ValueError("only jobs of several crews are simulated")
     for leaders in crews:
@@ -66,6 +67,7 @@ def scanning_time(traces: Sequence[Trace], ranks: int, costs: Costs) -> float:
 class _Job:
     lines: deque[tuple[int, Trace]]
     costs: Costs
+    layout: Layout
     now: float = 0.0
     master_free: float = 0.0
     events: list[Any] = field(default_factory=list)
@@ -96,13 +98,17 @@ class _Crew:
     def hand_out(self) -> None:
         job, costs = self.job, self.job.costs
         while self.idle and (fit := self.scheduler.take()) is not None:
-            self.idle.remove(member := max(self.idle))
-            seconds = fit.seconds + costs.warming * (member not in self.warm)  # type: ignore[attr-defined]
-            self.warm.add(member)
+            others = sorted(set(self.idle) - {0}, reverse=True)
+            size = job.layout.groups_for_fit(len(others), self.scheduler.waiting + 1)
+            member, *_ = team = others[:size] or [0]
+            self.idle = [own for own in self.idle if own not in team]
+            seconds = fit.seconds * costs.in_team[size]  # type: ignore[attr-defined]
+            seconds += costs.warming * (not self.warm.issuperset(team))
+            self.warm.update(team)
             start = self._on_head(costs.message * (member > 0))
             if member == 0:
                 self.delay = 0.0
-            job.at(start + seconds + 2 * costs.message * (member > 0), self._ended, member, fit)
+            job.at(start + seconds + 2 * costs.message * (member > 0), self._ended, team, fit)
         if job.lines and not self.asking and len(self.scheduler.open_lines) < self.at_once:
             self.asking = True
             job.at(job.on_master(2 * costs.message), self._begin, *job.lines.popleft())
@@ -123,22 +129,22 @@ class _Crew:
         self.scheduler.add(line, replay())
         self.hand_out()
 
-    def _ended(self, member: int, fit: Any) -> None:
-        if member == 0 and self.delay:
-            self.job.at(self.job.now + self.delay, self._ended, member, fit)
+    def _ended(self, team: list[int], fit: Any) -> None:
+        if team == [0] and self.delay:
+            self.job.at(self.job.now + self.delay, self._ended, team, fit)
             self.delay = 0.0
         else:
-            lag = self.job.costs.lag * (member > 0 and 0 not in self.idle)
-            self.job.at(self.job.now + lag, self._seen, member, fit)
+            lag = self.job.costs.lag * (team != [0] and 0 not in self.idle)
+            self.job.at(self.job.now + lag, self._seen, team, fit)
 
-    def _seen(self, member: int, fit: Any) -> None:
+    def _seen(self, team: list[int], fit: Any) -> None:
         costs = self.job.costs
         due = self.job.now - self.sent >= BATCH_INTERVAL
         self.sent = self.job.now if due else self.sent
         receipt = 2 * costs.call * due
-        self._on_head(costs.message * (member > 0) + costs.packing + receipt)
+        self._on_head(costs.message * (team != [0]) + costs.packing + receipt)
         self.job.on_master(costs.saving + receipt)
-        self.idle.append(member)
+        self.idle += team
         self.hand_out()  # before the line is planned, as in a real crew
         self.scheduler.give(fit)
         self.hand_out()

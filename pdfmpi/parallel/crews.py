@@ -2,6 +2,7 @@
 
 A crew is some groups. Its head plans its lines, hands their fits to the groups as they fall idle,
 and sends the points to the master in batches. With few lines all groups are the master's crew.
+Where groups would stand idle, several take one heavy fit together.
 """
 
 import time
@@ -9,7 +10,7 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
-from pdfmpi.parallel.fits import Shares, fit_on
+from pdfmpi.parallel.fits import fit_on
 from pdfmpi.parallel.layout import Layout, lines_at_once
 from pdfmpi.parallel.node import Node, Reply
 from pdfmpi.scan.lines import TYPICAL_POINTS
@@ -44,7 +45,8 @@ def run_scans(
     node.state["desk"] = _Desk(deque(tasks[len(first) :]), save)
     calls = {
         head: (
-            {leader: layout.team(leader) for leader in crew},
+            layout.of(crew),
+            node.state["costs"],
             first,
             lines_at_once(len(crew), len(crews), len(tasks)),
             encode,
@@ -79,12 +81,13 @@ def _hand_in(node: Node, head: int, batch: Batch) -> None:
 
 def _head(
     node: Node,
-    teams: dict[int, Shares],
+    layout: Layout,
+    costs: Sequence[float],
     tasks: Sequence[Task],
     at_once: int,
     encode: Callable[[Point], bytes],
 ) -> None:
-    crew = _Crew(node, teams, at_once, encode)
+    crew = _Crew(node, layout, costs, at_once, encode)
     for task in tasks:
         crew.begin(task)
     node.on_pulse = crew.tend
@@ -98,12 +101,20 @@ class _Crew:
     """As its head sees it."""
 
     def __init__(
-        self, node: Node, teams: dict[int, Shares], at_once: int, encode: Callable[[Point], bytes]
+        self,
+        node: Node,
+        layout: Layout,
+        costs: Sequence[float],
+        at_once: int,
+        encode: Callable[[Point], bytes],
     ) -> None:
-        self._node, self._teams, self._at_once, self._encode = node, teams, at_once, encode
+        self._node, self._layout, self._costs = node, layout, costs
+        self._at_once, self._encode = at_once, encode
         self._scheduler = Scheduler()
-        self._idle = [leader for leader in reversed(teams) if leader != node.rank]
-        self._out: dict[int, Reply] = {}
+        leaders = [group[0] for group in layout.groups]
+        self._own = layout.team([node.rank], costs) if node.rank in leaders else None
+        self._idle = [leader for leader in reversed(leaders) if leader != node.rank]
+        self._out: dict[tuple[int, ...], Reply] = {}  # by the leaders of the groups that work on it
         self._computing = False
         self._more = True  # until the master has no line left
         self._asked: Reply | None = None
@@ -117,8 +128,7 @@ class _Crew:
         self._scheduler.add(goal.line, plan(goal), stored)
 
     def work(self) -> None:
-        node, scheduler = self._node, self._scheduler
-        own = self._teams.get(node.rank)
+        node, scheduler, own = self._node, self._scheduler, self._own
         self.tend()
         while not self._over():
             if own is not None and (request := scheduler.take()) is not None:
@@ -133,9 +143,9 @@ class _Crew:
         node.wait(lambda: self._receipt.ready)
 
     def tend(self) -> None:
-        ready = [leader for leader, reply in self._out.items() if reply.ready]
-        self._idle += ready
-        self._finish([self._out.pop(leader).value for leader in ready])
+        ready = [leaders for leaders, reply in self._out.items() if reply.ready]
+        self._idle += [leader for leaders in ready for leader in leaders]
+        self._finish([self._out.pop(leaders).value for leaders in ready])
         self._ask_for_work()
         self._send_if_due()
 
@@ -144,8 +154,10 @@ class _Crew:
 
     def _hand_out(self) -> None:
         while self._idle and (request := self._scheduler.take()) is not None:
-            leader = self._idle.pop()
-            self._out[leader] = self._node.submit(leader, fit_on, self._teams[leader], request)
+            count = self._layout.groups_for_fit(len(self._idle), self._scheduler.waiting + 1)
+            leaders = tuple(self._idle.pop() for _ in range(count))
+            team = self._layout.team(leaders, self._costs)
+            self._out[leaders] = self._node.submit(leaders[0], fit_on, team, request)
 
     def _finish(self, points: list[Point]) -> None:
         self._hand_out()  # before the disk is waited for

@@ -2,7 +2,6 @@
 
 import math
 import os
-from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -14,6 +13,7 @@ T = TypeVar("T")
 MASTER_COMPUTES_UP_TO = 16  # groups; with more, it only hands out work
 CREW = 16  # groups that one head keeps busy while it computes too
 _HEAVY_BYTES = 2e7  # of the data's tables, from which fits are so slow that it feeds twice as many
+LARGEST_TEAM = 4  # of ranks that would else be idle, for one such fit
 _LINES_TO_EVEN_OUT = 64  # with this many for each crew, smaller crews end at about the same time
 _TABLE_SHARE = 0.5  # of a rank's memory that its tables may fill
 _SPLIT_WORTH_BYTES = 4e6  # of tables on a rank; below that, messages cost what a split saves
@@ -26,12 +26,27 @@ class Layout:
     shares: dict[int, tuple[int, ...]]  # the experiments that each rank holds
     heavy: bool = False  # whether a fit takes hundreds of times as long as a message
 
-    def team(self, leader: int) -> dict[int, tuple[int, ...]]:
-        group = self.groups[bisect_left(self.groups, (leader,))]
-        return {rank: self.shares[rank] for rank in group if self.shares[rank]}
+    def of(self, leaders: Sequence[int]) -> "Layout":
+        """Their groups alone, in their order."""
+        by_leader = {group[0]: group for group in self.groups}
+        groups = tuple(by_leader[leader] for leader in leaders)
+        shares = {rank: self.shares[rank] for group in groups for rank in group}
+        return Layout(groups, shares, self.heavy)
+
+    def team(self, leaders: Sequence[int], costs: Sequence[float]) -> dict[int, tuple[int, ...]]:
+        """Of their groups, for a fit that the first leads."""
+        own = self.of(leaders)
+        if len(leaders) > 1:
+            return own.all_ranks(costs)
+        return {rank: share for rank, share in own.shares.items() if share}
+
+    def groups_for_fit(self, idle: int, waiting: int) -> int:
+        """A job ends with its longest line, so groups that have no fit help with another."""
+        most = LARGEST_TEAM // len(self.groups[-1]) if self.heavy else 1
+        return max(min(idle // waiting, most), 1)
 
     def all_ranks(self, costs: Sequence[float]) -> dict[int, tuple[int, ...]]:
-        """A team for one fit at a time, led by the master."""
+        """A team for one fit at a time, led by the first rank."""
         return self._joined(self.groups, costs)
 
     def teams(self, count: int, costs: Sequence[float]) -> dict[int, dict[int, tuple[int, ...]]]:

@@ -100,7 +100,8 @@ def test_a_launcher_of_another_library_is_refused(open_mpi, tmp_path):
 def test_every_group_holds_each_experiment_once(ranks, per_fit, sizes):
     plan, everything = layout.lay_out(ranks, per_fit, sizes, 1e5), list(range(len(sizes)))
     assert [rank for group in plan.groups for rank in group] == list(range(ranks))
-    for team in [*map(plan.team, plan.leaders), plan.all_ranks(sizes)]:
+    together = [[own] for own in plan.leaders] + [plan.leaders[::-2]]
+    for team in [*(plan.team(leaders, sizes) for leaders in together), plan.all_ranks(sizes)]:
         assert sorted(k for share in team.values() for k in share) == everything
         assert all(set(share) <= set(plan.shares[rank]) for rank, share in team.items())
 

@@ -21,7 +21,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as main() would, were NumPy not load
 from pathlib import Path
 from pdfmpi.cli.main import main
 from pdfmpi.commands import run
-from pdfmpi.parallel import launch, supply
+from pdfmpi.parallel import fits, launch, layout, supply
 from pdfmpi.support import cache
 from pdfmpi.tables import compression, library
 
@@ -50,6 +50,9 @@ def usage(node, usage=run._usage):
     return usage(node)
 
 cache.load, library.Library._folded, run._usage = load, folded, usage
+if os.environ.get("HEAVY"):
+    layout._HEAVY_BYTES, fit = 0, fits.constrained_fit
+    fits.constrained_fit = lambda team, *rest: tell("team", len(team.shares)) or fit(team, *rest)
 if os.environ.get("FULL"):
     compression._LARGEST_ERROR = -1
 if os.environ.get("HOSTS"):
@@ -63,7 +66,7 @@ def watched(tmp_path, ranks, *options, **env):
     (log := tmp_path / "log").write_text("")
     arguments = "run", SMALL, "-o", tmp_path / "out", "--no-report", "--force", *options
     execute(command(*arguments, ranks=ranks, program=(sys.executable, script)), env | {"LOG": log})
-    told = {"read": [], "folded": [], "lies": []}
+    told = {"read": [], "folded": [], "lies": [], "team": []}
     for kind, what in map(str.split, log.read_text().splitlines()):
         told[kind].append(what)
     return told, science(summary_of(tmp_path / "out"))
@@ -84,6 +87,15 @@ def test_with_no_cache_a_table_is_built_once_for_all_machines(small_run, tmp_pat
     assert numbers["fit"]["chi2"] == summary_of(small_run)["fit"]["chi2"]
     assert len(set(told["lies"])) == 3
     assert len(told["folded"]) == len(set(told["folded"])) > 0
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("ranks", "per_fit"), [(5, 1), (6, 2)])
+def test_idle_ranks_help_with_heavy_fits_and_change_nothing(small_run, tmp_path, ranks, per_fit):
+    told, numbers = watched(tmp_path, ranks, "--ranks-per-fit", per_fit, HEAVY="1")
+    sizes = set(map(int, told["team"]))
+    assert min(sizes) == per_fit < max(sizes) <= 4
+    assert numbers == science(summary_of(small_run))
 
 
 @pytest.mark.slow
