@@ -57,6 +57,7 @@ def test_each_line_stays_in_one_crew_and_gives_the_same(serial, tmp_path, ranks,
     assert len(crews) == 4 and {own for _, own in crews} == {0, 1}
 
 
+@pytest.mark.slow
 def test_a_head_hands_in_its_points_while_it_fits_and_a_signal_keeps_them(serial, tmp_path):
     process = start(words(tmp_path, 2, "stall", 5), {"CREW": "1"})
     try:

@@ -71,6 +71,7 @@ def test_a_run_killed_at_any_moment_goes_on(long_run, tmp_path, seed):
 
 
 @pytest.mark.parametrize(("number", "ranks"), [(signal.SIGTERM, None), (signal.SIGUSR1, 2)])
+@pytest.mark.slow
 def test_a_signal_saves_and_a_second_job_is_refused(long_run, tmp_path, number, ranks):
     process = start(long_command(tmp_path, "slow", 100, ranks=ranks))
     try:
@@ -92,6 +93,7 @@ def test_a_signal_saves_and_a_second_job_is_refused(long_run, tmp_path, number, 
 
 
 @pytest.mark.parametrize("victim", [0, 1])
+@pytest.mark.slow
 def test_a_rank_that_raises_ends_the_job_with_one_message(long_run, tmp_path, victim):
     done = execute(long_command(tmp_path, "raise", 8, ranks=2), {"VICTIM": str(victim)}, code=1)
     assert done.stderr.count("ZeroDivisionError: sabotage") == 1
@@ -99,6 +101,7 @@ def test_a_rank_that_raises_ends_the_job_with_one_message(long_run, tmp_path, vi
     finish(tmp_path, long_run, ranks=2)
 
 
+@pytest.mark.slow
 def test_a_killed_rank_ends_the_job(long_run, tmp_path):
     assert execute(long_command(tmp_path, "kill", 8, ranks=2), code=None).returncode != 0
     assert on_disk(tmp_path)
@@ -113,6 +116,7 @@ def test_a_silent_rank_is_taken_for_dead(tmp_path, victim):
     assert done.returncode != 0 and f"Rank {victim} has been silent" in done.stderr
 
 
+@pytest.mark.slow
 def test_a_full_disk(long_run, tmp_path):
     disk, kept = tmp_path / "disk", tmp_path / "kept"
     disk.mkdir()
@@ -126,6 +130,7 @@ def test_a_full_disk(long_run, tmp_path):
     finish(kept, long_run, ranks=2)
 
 
+@pytest.mark.slow
 def test_two_jobs_fill_one_cache_and_damage_is_mended(small_run, tmp_path):
     env, expected = {"PDFMPI_CACHE": str(tmp_path / "cache")}, science(summary_of(small_run))
     jobs = [start(command("run", SMALL, "-o", tmp_path / n, "--no-report"), env) for n in "ab"]
@@ -142,6 +147,7 @@ def test_two_jobs_fill_one_cache_and_damage_is_mended(small_run, tmp_path):
     assert all(path.stat().st_size == len(content) for path, content in entries.items())
 
 
+@pytest.mark.slow
 def test_a_home_that_cannot_be_written(small_run, tmp_path):
     (tmp_path / "file").touch()  # in the way even for root
     env = dict.fromkeys(("PDFMPI_CACHE", "XDG_CACHE_HOME", "XDG_CONFIG_HOME"), "")

@@ -13,6 +13,7 @@ def each_rank(line):
     return command("-c", f"exec {BIN}/pdfmpi {line}", ranks=2, program=["sh"])
 
 
+@pytest.mark.slow
 def test_one_serial_command_on_many_ranks_answers_once(small_run, tmp_path):
     out = shutil.copytree(small_run, tmp_path / "out")
     printed = json.loads(pdfmpi("analyze", out, "--json", ranks=4).stdout)
@@ -20,6 +21,7 @@ def test_one_serial_command_on_many_ranks_answers_once(small_run, tmp_path):
     assert pdfmpi("card", "absent", ranks=3, code=2).stderr.count("error:") == 1
 
 
+@pytest.mark.slow
 def test_serial_commands_that_differ_are_all_done(tmp_path):
     execute(each_rank("card >$PMI_RANK"), cwd=tmp_path)
     wrapper = ["sh", "-c", 'exec "$@" >wrapped$PMI_RANK', "sh", BIN / "pdfmpi"]
@@ -30,6 +32,7 @@ def test_serial_commands_that_differ_are_all_done(tmp_path):
     assert len(both) > len(card)
 
 
+@pytest.mark.slow
 def test_a_farm_of_runs_is_refused_or_done_whole(small_run, tmp_path):
     farm = each_rank(f"run {SMALL} --no-report -o out$PMI_RANK")
     assert execute(farm, cwd=tmp_path, code=2).stderr.count("PDFMPI_SERIAL=1") == 1

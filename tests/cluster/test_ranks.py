@@ -38,6 +38,7 @@ def test_a_master_that_only_hands_out_work(small_run, tmp_path):
     assert science(summary) == science(summary_of(small_run))
 
 
+@pytest.mark.slow
 def test_ranks_that_share_no_cache(small_run, tmp_path):
     words = [BIN / "mpiexec"]
     for name in ("a", "b"):
@@ -49,6 +50,7 @@ def test_ranks_that_share_no_cache(small_run, tmp_path):
     assert tables[0] > tables[1] != set()  # the second has only those that it built
 
 
+@pytest.mark.slow
 def test_the_api_under_mpi_with_one_thread_on_each_rank(small_run, tmp_path):
     script = f"""
 import pdfmpi, threadpoolctl
@@ -77,6 +79,7 @@ def open_mpi():
 
 
 @pytest.mark.parametrize(("ranks", "per_fit"), [(3, 1), (4, 2)])
+@pytest.mark.slow
 def test_open_mpi(open_mpi, small_run, tmp_path, ranks, per_fit):
     execute(
         [*OPEN_MPI, "-n", ranks, *command(*RUN, tmp_path, "--ranks-per-fit", per_fit)], open_mpi

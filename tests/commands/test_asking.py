@@ -48,6 +48,7 @@ def test_ask_needs_a_run(tmp_path):
     assert "scan.nc" in refusal("ask", tmp_path, "W_LHC")
 
 
+@pytest.mark.slow
 def test_the_errors_of_the_theory_are_those_of_other_cards(copied, tmp_path):
     varied = api.run(SMALL, copied, overrides={"analysis.vary_theory": True}, report=False)
     theory = varied["scans"]["Z_TeV"]["theory"]

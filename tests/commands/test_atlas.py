@@ -65,6 +65,7 @@ def test_55_experiments_look_different():
     assert len({(groups[name], colour) for name, (colour, _) in looks.items()}) == 20
 
 
+@pytest.mark.slow
 def test_many_scans_hold_less_and_say_the_same(tmp_path, monkeypatch):
     def run(out, scans, brief=False):
         changes = {"scan": scans, "analysis.brief": brief}

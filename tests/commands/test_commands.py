@@ -181,6 +181,7 @@ def test_a_finished_run_is_left_alone(copied, small_run):
     assert api.analyze(copied) == again
 
 
+@pytest.mark.slow
 def test_a_report_never_outlives_its_summary(copied):
     api.analyze(copied, cl=0.68, report=True, force=True)
     assert "68% confidence" in (copied / "report.html").read_text()
@@ -188,6 +189,7 @@ def test_a_report_never_outlives_its_summary(copied):
     assert not (copied / "report.html").exists() and not list((copied / "plots").iterdir())
 
 
+@pytest.mark.slow
 def test_another_fit_is_refused_with_its_keys(copied):
     before = (copied / "scan.nc").read_bytes()
     other = ("--set", "theory.alpha_s=0.116", "--set", "data.0.weight=2")
@@ -283,6 +285,7 @@ def test_an_observable_that_cannot_move_is_refused(tmp_path):
         api.run(SMALL, tmp_path, overrides={"scan.up.parton": "b", "scan.up.q": 3})
 
 
+@pytest.mark.slow
 def test_mistakes_exit_with_2_and_one_message(tmp_path):
     (tmp_path / "file").write_text("not a result")
     netCDF4.Dataset(tmp_path / "other.nc", "w").close()

@@ -19,6 +19,7 @@ def member(folder, number, out):
     return out
 
 
+@pytest.mark.slow
 def test_cj15_loads_with_its_oddities(outside_data, small_run, tmp_path):
     folder = outside_data / "lhapdf/CJ15_NLO"
     lines = (folder / "CJ15_NLO_0000.dat").read_text().splitlines()
@@ -41,6 +42,7 @@ def test_cj15_loads_with_its_oddities(outside_data, small_run, tmp_path):
     assert (tmp_path / "drawn/plots/pdfs_compared.pdf").exists()
 
 
+@pytest.mark.slow
 def test_eigenvector_sets_at_a_tolerance_give_the_hessians_error(small_run, tmp_path):
     (folder,) = api.export(small_run, tmp_path, hessian=True, tolerance=0.25)
     summary, count = summary_of(small_run), len(list(folder.glob("*.dat")))
@@ -58,6 +60,7 @@ def test_eigenvector_sets_at_a_tolerance_give_the_hessians_error(small_run, tmp_
     assert error == pytest.approx(0.5 * summary["scans"]["up"]["sigma"], rel=0.05)
 
 
+@pytest.mark.slow
 def test_eigenvector_sets_end_at_an_experiments_limit(small_run, tmp_path):
     (folder,) = api.export(small_run, tmp_path, hessian=True)
     limits = {

@@ -13,6 +13,8 @@ import pdfmpi as api
 from pdfmpi.partons.evolved import evolved
 from pdfmpi.store import folder
 
+pytestmark = pytest.mark.slow
+
 # Points, χ² and N for S0, from a separate calculation with HOPPET; None where that was not NLO.
 REFERENCE = {
     "BCDMSp": (168, 148, 0.980),
@@ -105,7 +107,6 @@ def test_the_bounds_are_those_of_the_first_release(refit):
         assert [*scan.bounds, *scan.strict] == pytest.approx(released[name], rel=1e-4)
 
 
-@pytest.mark.slow
 def test_the_extreme_sets_are_read_back_by_another_library(refit, tmp_path):
     pdfmpi("export", refit, "-o", tmp_path)
     assert "exists" in refusal("export", refit, "-o", tmp_path)
@@ -141,7 +142,6 @@ def test_the_extreme_sets_are_read_back_by_another_library(refit, tmp_path):
             )
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("home", ["analysis", "tests/files/release_1/scripts"])
 def test_the_scripts_and_their_released_versions(refit, options, tmp_path, home):
     def script(name, *arguments):
@@ -224,7 +224,6 @@ def test_a_free_coupling_agrees_with_a_fit_at_that_value(small_run, tmp_path):
     )
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     "overrides",
     [

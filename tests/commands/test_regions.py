@@ -17,6 +17,7 @@ def card(*scans):
     return tree | {"scan": [tree["scan"][0], *scans]}
 
 
+@pytest.mark.slow
 def test_a_region_agrees_with_the_scans_of_its_observables(tmp_path):
     short = {"reach": 30, "cap": 60}
     pair = {"name": "pair", "observables": ["up", "u1"], "rays": 8} | short

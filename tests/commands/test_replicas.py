@@ -78,6 +78,7 @@ def files(place):
     return {path.name: path.read_bytes() for path in place.iterdir()}
 
 
+@pytest.mark.slow
 def test_a_monte_carlo_set(small_run, tmp_path, monkeypatch):
     ours = api.replicas(small_run, tmp_path, replicas=2, quiet=True)
     before = saved(tmp_path / "replicas.fits")

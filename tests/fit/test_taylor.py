@@ -131,6 +131,7 @@ def test_shapes_are_checked_before_memory_is_touched():
         three[3]
 
 
+@pytest.mark.slow
 def test_the_portable_code_gives_the_same_bounds(small_run, tmp_path):
     portable = run_small(tmp_path, env={"PDFMPI_VECTOR": "portable"})
     for name, scan in summary_of(small_run)["scans"].items():

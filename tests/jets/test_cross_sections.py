@@ -63,6 +63,7 @@ def test_cdf_against_nlojet(outside_data, column, scale):
     assert np.median(differences) < 0.004 and differences.max() < 0.01
 
 
+@pytest.mark.slow
 def test_dijets_against_a_grid_in_every_channel(outside_data):
     grid = read_grid(outside_data / "pineappl/CMS_2JET_7TEV.pineappl.lz4")
     card = jets_of(ROOT / "examples/cms_7tev_dijets.toml")
@@ -115,6 +116,7 @@ def usual():
     return integrated(LHC, 2**15)
 
 
+@pytest.mark.slow
 def test_no_dependence_on_the_technical_cut(usual):
     spectra, values, _ = usual
     for cut, tolerance in ((1e-12, 1e-5), (1e-8, 1e-5), (1e-6, 2e-4)):

@@ -39,6 +39,7 @@ def data_card(tmp_path, table_path, rows=ROWS, **keys):
     return {"data": [entry | {"table": table_path} | keys]}
 
 
+@pytest.mark.slow
 def test_ranks_and_extensions_change_nothing(made, tmp_path):
     out = tmp_path / "jets.nc"
     api.tabulate(CARD, out, events=9000, seed=3, quiet=True)

@@ -75,6 +75,7 @@ def test_sums_orders_scales_and_antiprotons(grids):
         values(z | {"bin": 28})
 
 
+@pytest.mark.slow
 def test_a_published_set_paired_with_a_grid(grids):
     entry = {"name": "CMS_2JET_7TEV_M12-Y", "grid": str(grids("CMS_2JET*")[0])}
     own = pdfmpi.predict({"data": [entry]}, pdf="S0", quiet=True)["data"][entry["name"]]
@@ -173,6 +174,7 @@ def test_mistakes(entry, words):
         values(entry)
 
 
+@pytest.mark.slow
 def test_functions_under_mpi(small_run, tmp_path):
     (tmp_path / "mine.py").write_text("def up(pdf):\n    return pdf.xf('u', 0.3, 10.0)\n")
     text = re.sub(r'parton = "u"\nx = 0.3\nq = 10.0', 'function = "mine.py:up"', SMALL.read_text())

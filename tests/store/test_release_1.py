@@ -40,6 +40,7 @@ def test_the_default_card_keeps_its_numbers(default_run):
 
 
 @pytest.mark.usefixtures("default_run")  # for its tables
+@pytest.mark.slow
 def test_the_default_run_can_be_extended(tmp_path):
     out, released = shutil.copytree(DEFAULT, tmp_path / "out"), summary_of(DEFAULT)
     added = {"name": "up", "parton": "u", "x": 0.3, "q": 10, "reach": 9, "cap": 20}
