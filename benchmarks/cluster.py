@@ -251,11 +251,14 @@ def _traced(goal: Goal, fit: Callable[[Request], Point]) -> Sample:
 
 
 def _samples(place: Path, lines: int, seed: int = 0) -> list[Sample]:
-    """One for each line."""
+    """One for each line. In a dense sample each keeps its place, and stands for its neighbours."""
     found = [pickle.loads(path.read_bytes()) for path in sorted(place.glob("scan-*.pickle"))]
     if not found:
         sys.exit(f"{place} has no sample. Run this with `start` and then with `sample`.")
-    return random.Random(seed).choices(found, k=lines)
+    if len(found) < lines / 4:
+        return random.Random(seed).choices(found, k=lines)
+    found.sort(key=lambda own: own.goal.line)
+    return [found[line * len(found) // lines] for line in range(lines)]
 
 
 @contextmanager
