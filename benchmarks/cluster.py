@@ -156,6 +156,8 @@ def start(place: Path) -> None:
     Objective(team, best, np.ones(best.size, dtype=bool))(best)
     times.lag = sum(own**2 for own in team.parts[-1]) / sum(team.parts[-1]) / 2
     times.in_team = _in_team(node, goals_of(folder.load(place / "run"))[::500], message)
+    for old in place.glob("scan-*.pickle"):
+        old.unlink()
     (place / "start.pickle").write_bytes(pickle.dumps(times))
     print(
         f"Serial {times.serial:.1f} s, sharing {times.sharing:.1f} s, data {sum(times.reading):.1f}"
