@@ -156,8 +156,7 @@ def start(place: Path) -> None:
     Objective(team, best, np.ones(best.size, dtype=bool))(best)
     times.lag = sum(own**2 for own in team.parts[-1]) / sum(team.parts[-1]) / 2
     times.in_team = _in_team(node, goals_of(folder.load(place / "run"))[::500], message)
-    for old in place.glob("scan-*.pickle"):
-        old.unlink()
+    _drop_samples(place)
     (place / "start.pickle").write_bytes(pickle.dumps(times))
     print(
         f"Serial {times.serial:.1f} s, sharing {times.sharing:.1f} s, data {sum(times.reading):.1f}"
@@ -231,8 +230,7 @@ def record(place: Path, finished: Path) -> None:
     """The fits keep the times that they had, and only their planning is done again."""
     result = folder.load(finished)
     stored = {(point.line, point.serial): point for point in result.points}
-    for old in place.glob("scan-*.pickle"):
-        old.unlink()
+    _drop_samples(place)
     reopened = tuple(replace(line, finished=False) for line in result.lines)
     for goal in goals_of(replace(result, lines=reopened)):
         found = _traced(goal, lambda request: stored[request.line, request.serial])
@@ -250,6 +248,11 @@ def _traced(goal: Goal, fit: Callable[[Request], Point]) -> Sample:
             requests = planner.send(points)
         found.trace.planning.append(clock() - began)
     return found
+
+
+def _drop_samples(place: Path) -> None:
+    for old in place.glob("scan-*.pickle"):
+        old.unlink()
 
 
 def _samples(place: Path, lines: int, seed: int = 0) -> list[Sample]:

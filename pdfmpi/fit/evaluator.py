@@ -86,7 +86,7 @@ class Evaluator:
         self.metrics: dict[bytes, Matrix] = {}  # a root of the team's sum of `metric`, by t0
         self._last: tuple[Probe, Taylor, Predictor] | None = None
         # By experiment, and whether the place is t0. Every check for lower valleys sets out from
-        # there, and ends by asking again, but not roughly, for the place that it has come to.
+        # there, and after its first descent asks again for the place that it has come to.
         self._remembered: dict[tuple[int, bool], tuple[object, Contribution]] = {}
 
     def at(self, probe: Probe) -> tuple[Taylor, Predictor]:

@@ -107,8 +107,8 @@ class Objective:
         parts = self.team.gather(Evaluator.contribution, probe)
         for part, experiment in zip(parts, evaluator.problem.experiments, strict=True):
             if part is not None:
-                weight = experiment.weight
-                weighted = part[:3] if weight == 1 else [weight * array for array in part[:3]]
+                weight, arrays = experiment.weight, (part.gram, part.curvature, part.on_inputs)
+                weighted = arrays if weight == 1 else [weight * array for array in arrays]
                 gram += weighted[0]
                 curvature += weighted[1]
                 on_inputs += weighted[2]

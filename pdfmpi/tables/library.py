@@ -148,9 +148,7 @@ class Predictor:
     inputs: Taylor
     shares: Taylor | None  # of each value of αs
     rough: bool = False
-    served: bool = (
-        True  # whether the held tables were accurate so far, so that `rough` is no matter
-    )
+    served: bool = True  # whether the held tables were accurate so far, whatever `rough` is
     _values: dict[str, Taylor] = field(default_factory=dict)
 
     def __call__(self, formula: Formula) -> Taylor:
