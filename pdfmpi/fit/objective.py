@@ -82,13 +82,15 @@ class Objective:
     t0: Floats | None
     free: Bools
     constraint: Constraint | None = None
-    rough: bool = False  # as in `Probe`
+    rough: bool = False  # as in `Probe`, like the next
+    anchor: Floats | None = None
 
     def __call__(self, theta: Floats) -> Evaluation | None:
         """Derivatives are by the free variables. None where no PDF exists."""
+        probe = Probe(theta, self._directions, self.t0, self.rough, self.anchor)
         with np.errstate(all="ignore"):
             try:
-                result = self._evaluate(Probe(theta, self._directions, self.t0, self.rough))
+                result = self._evaluate(probe)
             except SumRuleError:
                 return None
         return result if np.isfinite(result.value + result.hessian.sum()) else None

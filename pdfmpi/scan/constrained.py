@@ -13,6 +13,7 @@ from pdfmpi.fit.hearing import Verdicts, hear
 from pdfmpi.fit.leap import Leap
 from pdfmpi.fit.minimiser import Box, Minimum, minimise
 from pdfmpi.fit.objective import Constraint, Evaluation, Objective, Team, observables
+from pdfmpi.fit.problem import Problem
 from pdfmpi.scan.records import END, Point
 from pdfmpi.support.arrays import Bools, Floats
 
@@ -42,72 +43,103 @@ class Request:
     scatter: Scatter | None = None  # if set, each start is drawn around the one given
 
 
+@dataclass(frozen=True)
+class _Outcome:
+    found: Minimum[Evaluation]  # with the evaluations of all its stages
+    constraint: Constraint  # as it was at the end
+    held: Bools  # the free variables that are at a limit
+    blocked: int = 0  # the side (±1) that the limits do not let X pass
+    anchor: Floats | None = None
+
+
 def constrained_fit(team: Team, request: Request, rank: int = 0) -> Point:
     began, problem = time.perf_counter(), team.evaluator.problem
-    box = box_of(problem, problem.free_in_scans)
-    starts, budget = request.starts, _EVALUATIONS
+    box, evaluations = box_of(problem, problem.free_in_scans), 0
+    attempt = _from_start if request.scatter is None else _from_draw
+    for kind, constraint, start in _attempts(problem, request):  # noqa: B007, as the last one counts
+        rough = Objective(team, request.t0, box.free, constraint, rough=True)
+        outcome = attempt(rough, request, start, box)
+        evaluations += outcome.found.evaluations
+        if outcome.found.converged:
+            break
+    if outcome.blocked and kind in ("multiplier", "constrained"):
+        kind = END
+    point = _survey(team, request, outcome)
+    seconds = time.perf_counter() - began
+    return replace(point, kind=kind, evaluations=evaluations, seconds=seconds, rank=rank)
+
+
+def _attempts(problem: Problem, request: Request) -> list[tuple[str, Constraint, Floats]]:
+    """The kind, the constraint and the start of each, in the order to try them."""
+    starts, constraint = request.starts, request.constraint
     if request.scatter is not None:
         # Not by the line, whose index changes when a card gains a scan.
         rng = np.random.default_rng([problem.options.seed, request.serial])
         starts = tuple(scattered(problem, start, rng, request.scatter) for start in starts)
-        budget = _EVALUATIONS_OF_A_DRAW
-    attempts = [(request.kind, request.constraint, start) for start in starts]
-    if request.kind == "multiplier" and request.constraint.stiffness:
-        free_running = replace(request.constraint, stiffness=0.0)
-        attempts = [("multiplier", free_running, starts[0])] + [
-            ("constrained", request.constraint, start) for start in starts
-        ]
-    evaluations, blocked = 0, 0
-    for kind, constraint, start in attempts:  # noqa: B007, as the last attempt is the result
-        if request.scatter is not None:
-            rough = Objective(team, request.t0, box.free, constraint, rough=True)
-            if problem.n_form > _MANY_VARIABLES and (centre := rough(request.t0)) is not None:
-                start = Leap(rough, box, _EVALUATIONS)(start, centre)
-            found = minimise(rough, start, box, budget, lambda _: False, Leap(rough, box), _NEARLY)
-            evaluations, start, held = (
-                evaluations + found.evaluations + 1,
-                found.theta,
-                found.at_limit,
-            )
-            # So high a valley tells nothing, and may need the full tables, which take far longer.
-            if found.expansion is not None and found.expansion.chi2 > request.runaway:
-                found = replace(found, ending="ran away")
-            if not found.converged:
-                continue
-        # The full tables are ten times as slow, so they serve only once the others have arrived.
-        objective, updates = Objective(team, request.t0, box.free, constraint, rough=True), 1
-        while True:
-            give_up = _running_away(request, constraint)
-            found = minimise(objective, start, box, budget, give_up, Leap(objective, box))
-            held, blocked, asked = found.at_limit, 0, constraint
-            if found.converged and request.serial and _is_stuck(found, box):
-                found, constraint, blocked = _eased(objective, found, box)
-            evaluations += found.evaluations
-            if found.expansion is None or not found.converged:
-                break
-            miss = constraint.target - found.expansion.x
-            if (
-                abs(miss) > request.precision
-                and updates < _MULTIPLIER_UPDATES
-                and miss * blocked <= 0
-            ):
-                # The augmented Lagrangian's update, with the profile's curvature for a Newton step.
-                tangent, curvature = _direction(found, constraint, box.scale, box.free)
-                multiplier = constraint.slope(found.expansion.x) - curvature * miss
-                constraint = replace(constraint, multiplier=multiplier)
-                start, updates = found.theta + tangent * miss, updates + 1
-                objective = replace(objective, constraint=constraint)
-            elif objective.rough and not found.expansion.served:
-                objective, constraint, start = replace(objective, rough=False), asked, found.theta
-            else:
-                break
-        if found.converged:
+    if request.kind == "multiplier" and constraint.stiffness:
+        free_running = "multiplier", replace(constraint, stiffness=0.0), starts[0]
+        return [free_running, *(("constrained", constraint, start) for start in starts)]
+    return [(request.kind, constraint, start) for start in starts]
+
+
+def _from_draw(rough: Objective, request: Request, start: Floats, box: Box) -> _Outcome:
+    assert rough.constraint is not None
+    n_form, budget = rough.team.evaluator.problem.n_form, _EVALUATIONS_OF_A_DRAW
+    if n_form > _MANY_VARIABLES and (centre := rough(request.t0)) is not None:
+        start = Leap(rough, box, _EVALUATIONS)(start, centre)
+    found = minimise(rough, start, box, budget, lambda _: False, Leap(rough, box), _NEARLY)
+    found = replace(found, evaluations=found.evaluations + 1)
+    # So high a valley tells nothing, and may need the full tables, which take far longer.
+    if found.expansion is not None and found.expansion.chi2 > request.runaway:
+        found = replace(found, ending="ran away")
+    if not found.converged:
+        return _Outcome(found, rough.constraint, found.at_limit)
+    return _from_start(rough, request, found.theta, box, budget, found.evaluations)
+
+
+def _from_start(
+    objective: Objective,
+    request: Request,
+    start: Floats,
+    box: Box,
+    budget: int = _EVALUATIONS,
+    evaluations: int = 0,
+) -> _Outcome:
+    """Minimises until X is near enough to its target, and the tables are accurate there."""
+    updates = 1
+    while True:
+        outcome = _descend(objective, request, start, box, budget)
+        found, constraint = outcome.found, outcome.constraint
+        evaluations += found.evaluations
+        if found.expansion is None or not found.converged:
             break
-    if blocked and kind in ("multiplier", "constrained"):
-        kind = END
-    point = _survey(team, request, constraint, found, held)
-    seconds = time.perf_counter() - began
-    return replace(point, kind=kind, evaluations=evaluations, seconds=seconds, rank=rank)
+        miss = constraint.target - found.expansion.x
+        free_to_move = updates < _MULTIPLIER_UPDATES and miss * outcome.blocked <= 0
+        if abs(miss) > request.precision and free_to_move:
+            # The augmented Lagrangian's update, with the profile's curvature for a Newton step.
+            tangent, curvature = _direction(found, constraint, box.scale, box.free)
+            multiplier = constraint.slope(found.expansion.x) - curvature * miss
+            objective = replace(objective, constraint=replace(constraint, multiplier=multiplier))
+            start, updates = found.theta + tangent * miss, updates + 1
+        elif objective.rough and not found.expansion.served:
+            objective = replace(objective, rough=False, anchor=found.expansion.inputs)
+            start = found.theta
+        else:
+            break
+    return replace(outcome, found=replace(found, evaluations=evaluations))
+
+
+def _descend(
+    objective: Objective, request: Request, start: Floats, box: Box, budget: int
+) -> _Outcome:
+    constraint = objective.constraint
+    assert constraint is not None
+    give_up = _running_away(request, constraint)
+    found = minimise(objective, start, box, budget, give_up, Leap(objective, box))
+    held, blocked = found.at_limit, 0
+    if found.converged and request.serial and _is_stuck(found, box):
+        found, constraint, blocked = _eased(objective, found, box)
+    return _Outcome(found, constraint, held, blocked, objective.anchor)
 
 
 def with_observables(evaluator: Evaluator, point: Point) -> Point:
@@ -185,13 +217,12 @@ def _unknown(size: int) -> Verdicts:
     return Verdicts(nothing, nothing, nothing[:, None], nothing)
 
 
-def _survey(
-    team: Team, request: Request, constraint: Constraint, found: Minimum[Evaluation], held: Bools
-) -> Point:
+def _survey(team: Team, request: Request, outcome: _Outcome) -> Point:
+    found, constraint = outcome.found, outcome.constraint
     problem, here = team.evaluator.problem, found.expansion
     free = problem.free_in_scans
     at_limit = np.zeros(free.size, dtype=bool)
-    at_limit[free] = held
+    at_limit[free] = outcome.held
     tangent, curvature = np.zeros(free.size), np.nan
     parameters = np.full(len(problem.parametrisation.form.names), np.nan)
     jury = problem.jury
@@ -199,7 +230,7 @@ def _survey(
     if here is not None:
         tangent, curvature = _direction(found, constraint, problem.column("scale"), free)
         parameters = problem.parametrisation.parameters(found.theta[: problem.n_form])
-        heard = hear(team, Probe(found.theta, tangent[:, None], request.t0))
+        heard = hear(team, Probe(found.theta, tangent[:, None], request.t0, anchor=outcome.anchor))
         judges, sets, groups = heard.judges, heard.sets, heard.groups
     point = Point(
         line=request.line,

@@ -60,6 +60,11 @@ class CompressedTable:
         cores = reduced.quadratic(self.forms) if len(self.forms) else reduced
         return cores.mapped(mixing), not (too_far or inputs.norm(sketch) > _LARGEST_ERROR)
 
+    def jacobian(self, inputs: Floats) -> Floats:
+        """(bins, inputs): the derivatives of a table with forms."""
+        reduced = Taylor(np.column_stack([self.projector @ inputs, np.eye(len(self.projector))]))
+        return self.mixing @ reduced.quadratic(self.forms).jacobian @ self.projector
+
 
 def stacked(tables: Iterable[Table | CompressedTable], inputs: Taylor) -> Taylor:
     """The tables' values, one after another."""

@@ -57,25 +57,18 @@ class HadronicTable:
     def _operators(self) -> Operators:
         return Operators(self.minus, self.plus, self.mixing, self.valence)
 
+    @cached_property
+    def _channels(self) -> list[slice]:
+        return [slice(*ends) for ends in pairwise(self.ranks)]
+
     def __call__(self, inputs: Taylor) -> Taylor:
         """Flat input distributions -> (bins,) predictions."""
         _, entries, n, _ = self.values.shape
         n_input = len(inputs) // SIZE
         evolved = self._operators.apply(inputs.data.reshape(n_input, SIZE, -1))
-        columns = evolved.shape[-1]
-        channels = [slice(*ends) for ends in pairwise(self.ranks)]
-        scales = self.blend.shape[1]
+        columns, scales = evolved.shape[-1], self.blend.shape[1]
         by_scale = evolved.transpose(1, 0, 2, 3).reshape(scales, -1, columns)
-
-        # The derivative of each entry by the evolved distributions.
-        at_entries = (self.blend @ by_scale[..., 0]).reshape(entries, len(evolved), n)
-        left, right = self.left @ at_entries, self.right @ at_entries
-        by_left, by_right = np.empty_like(left), np.empty_like(right)
-        for values, rows in zip(self.values, channels, strict=True):
-            by_left[:, rows] = right[:, rows] @ values.transpose(0, 2, 1)
-            by_right[:, rows] = left[:, rows] @ values
-        slopes = (self.left.T @ by_left + self.right.T @ by_right).reshape(entries, -1)
-
+        slopes = self._slopes(by_scale[..., 0])
         by_entry = np.einsum("es,sec->ec", self.blend, slopes @ by_scale)
         by_entry[:, 0] /= 2  # Euler's theorem for a form of degree two
         data = np.zeros((self.bins.max() + 1, columns))
@@ -83,10 +76,10 @@ class HadronicTable:
 
         def pull(w: Floats) -> tuple[Floats, Floats]:
             on_scales = self.blend.T * w[self.bins]
-            summed = on_scales @ self.values.reshape(len(channels), entries, n * n)
+            summed = on_scales @ self.values.reshape(-1, entries, n * n)
             flat = evolved.reshape(len(evolved), -1)
             second = (self.right @ flat).reshape(-1, scales, n, columns)
-            for values, rows in zip(summed, channels, strict=True):
+            for values, rows in zip(summed, self._channels, strict=True):
                 second[rows] = values.reshape(-1, n, n) @ second[rows]
             second = self.left.T @ second.reshape(len(second), -1)
             cross = flat.reshape(-1, columns).T @ second.reshape(-1, columns)
@@ -95,6 +88,29 @@ class HadronicTable:
             return on_inputs.sum(axis=1).ravel(), (cross + cross.T)[1:, 1:]
 
         return Taylor(data, inputs, pull)
+
+    def jacobian(self, inputs: Floats) -> Floats:
+        """(bins, inputs): the derivatives by the flat input distributions."""
+        evolved = self._operators.apply(inputs.reshape(-1, SIZE, 1))[..., 0]
+        basis, scales, n = evolved.shape
+        slopes = self._slopes(evolved.transpose(1, 0, 2).reshape(scales, -1))
+        on_evolved = slopes.reshape(-1, basis, n).transpose(1, 0, 2)[:, None]
+        on_inputs = self._operators.pull_back(on_evolved, len(inputs) // SIZE)
+        by_entry = np.einsum("es,isex->eix", self.blend, on_inputs)
+        jacobian = np.zeros((self.bins.max() + 1, len(inputs)))
+        np.add.at(jacobian, self.bins, by_entry.reshape(len(by_entry), -1))
+        return jacobian
+
+    def _slopes(self, by_scale: Floats) -> Floats:
+        """The derivative of each entry by the evolved distributions, given as (scales, flat)."""
+        _, entries, n, _ = self.values.shape
+        at_entries = (self.blend @ by_scale).reshape(entries, -1, n)
+        left, right = self.left @ at_entries, self.right @ at_entries
+        by_left, by_right = np.empty_like(left), np.empty_like(right)
+        for values, rows in zip(self.values, self._channels, strict=True):
+            by_left[:, rows] = right[:, rows] @ values.transpose(0, 2, 1)
+            by_right[:, rows] = left[:, rows] @ values
+        return (self.left.T @ by_left + self.right.T @ by_right).reshape(entries, -1)
 
     def forms(self, basis: Floats, bins: range) -> Floats:
         """(bins, k, k) symmetric matrices: each bin's value for the inputs basis @ z is z M z."""

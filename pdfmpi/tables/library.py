@@ -13,8 +13,10 @@ from pdfmpi.qcd.evolution import Evolution
 from pdfmpi.qcd.flavours import N_INPUT
 from pdfmpi.qcd.theory import Theory
 from pdfmpi.support import cache
+from pdfmpi.support.arrays import Floats
 from pdfmpi.support.fingerprint import fingerprint
 from pdfmpi.support.taylor import Matrix, Taylor, concatenate
+from pdfmpi.tables.anchoring import Correction, within_reach
 from pdfmpi.tables.compression import CompressedTable, compress, stacked
 from pdfmpi.tables.folding import ConstantTable, HadronicTable, LinearTable, Table, fold
 from pdfmpi.tables.formula import Formula, Term
@@ -36,6 +38,7 @@ class Library:
     held: dict[str, Tables] = field(default_factory=dict)  # by the key of a Term
     fetch_full: Callable[[Term], Tables] | None = None  # in place of `full`, to share one copy
     _full: dict[str, Tables] = field(default_factory=dict)
+    _corrections: dict[str, Correction] = field(default_factory=dict)
     _evolutions: dict[Theory, Evolution] = field(default_factory=dict)
 
     def load(self, term: Term) -> bool:
@@ -66,17 +69,29 @@ class Library:
         self.held[term.key] = tables
         return self._store(term, "table", tables)
 
-    def evaluate(self, term: Term, inputs: Taylor, rough: bool = False) -> tuple[Taylor, bool]:
-        """Stacked values, and whether the held tables serve. With `rough` they are used anyway."""
+    def evaluate(
+        self, term: Term, inputs: Taylor, rough: bool = False, anchor: Floats | None = None
+    ) -> tuple[Taylor, bool]:
+        """Stacked values, and whether the held tables serve. With `rough` they are used anyway.
+
+        Calls that share an `anchor` near their inputs need the full tables only once.
+        """
         held = self.held[term.key]
-        if not isinstance(held[0], CompressedTable):
+        if not isinstance(table := held[0], CompressedTable):
             return stacked(held, inputs), True
-        values, accurate = held[0].checked(inputs)
+        values, accurate = table.checked(inputs)
         if accurate or rough:
             return values, accurate
         if term.key not in self._full:
             self._full[term.key] = (self.fetch_full or self.full)(term)
-        return stacked(self._full[term.key], inputs), False
+        full = self._full[term.key]
+        hadronic = [own for own in full if isinstance(own, HadronicTable)]
+        if anchor is None or not hadronic or not within_reach(table, anchor, inputs.value):
+            return stacked(full, inputs), False
+        known = self._corrections.get(term.key)
+        if known is None or not np.array_equal(known.anchor, anchor):
+            known = self._corrections[term.key] = Correction.at(anchor, table, hadronic)
+        return values + known(inputs), False
 
     def provide(self, terms: Iterable[Term]) -> None:
         for term in terms:
@@ -92,14 +107,18 @@ class Library:
         return sum(array.nbytes for table in self.held[key] for array in _arrays(table).values())
 
     def predictor(
-        self, inputs: Taylor, alpha_s: Taylor | None = None, rough: bool = False
+        self,
+        inputs: Taylor,
+        alpha_s: Taylor | None = None,
+        rough: bool = False,
+        anchor: Floats | None = None,
     ) -> "Predictor":
         if alpha_s is None:
-            return Predictor(self, inputs, None, rough)
+            return Predictor(self, inputs, None, rough, anchor)
         centre, width, lagrange = self._interpolation
         t = (alpha_s - centre) / width
         powers = concatenate([t**k for k in range(len(self.theories))])
-        return Predictor(self, inputs, powers.mapped(lagrange), rough)
+        return Predictor(self, inputs, powers.mapped(lagrange), rough, anchor)
 
     @cached_property
     def _interpolation(self) -> tuple[float, float, Matrix]:
@@ -148,6 +167,7 @@ class Predictor:
     inputs: Taylor
     shares: Taylor | None  # of each value of αs
     rough: bool = False
+    anchor: Floats | None = None
     served: bool = True  # whether the held tables were accurate so far, whatever `rough` is
     _values: dict[str, Taylor] = field(default_factory=dict)
 
@@ -156,7 +176,7 @@ class Predictor:
 
     def _value_of(self, term: Term) -> Taylor:
         if term.key not in self._values:
-            values, served = self.library.evaluate(term, self.inputs, self.rough)
+            values, served = self.library.evaluate(term, self.inputs, self.rough, self.anchor)
             self.served &= served
             self._values[term.key] = values if self.shares is None else values.blended(self.shares)
         return self._values[term.key]
