@@ -1,7 +1,7 @@
-"""The atlas on many ranks. Each command takes under three minutes once the cache has the tables.
+"""The atlas on many ranks. By default a command takes under three minutes with a warm cache.
 
 python benchmarks/cluster.py start      times the start-up and the best fit, and keeps that fit
-python benchmarks/cluster.py sample     times four more of the atlas's scans, drawn at random
+python benchmarks/cluster.py sample     times --scans more of the atlas's scans, drawn at random
 python benchmarks/cluster.py record     or takes all scans of a finished atlas, given by --run
 python benchmarks/cluster.py simulate   the efficiency on up to 1,024 ranks, from those times
 python benchmarks/cluster.py check      the simulation against 34 real ranks whose fits only wait
@@ -16,6 +16,7 @@ given the fits of one scan of the sample, so the finished one may have fewer poi
 import argparse
 import gc
 import multiprocessing
+import os
 import pickle
 import random
 import resource
@@ -70,11 +71,11 @@ class Start:
     sharing: float = 0.0  # to shelve the problem and the tables, and to take them
     reading: list[float] = field(default_factory=list)  # each data set
     fitting: float = 0.0  # the best fit from all starts, on one rank
-    in_teams: float = 0.0  # the same with the starts at once, and a rank for each experiment
+    shared_fitting: float = 0.0  # the same with the starts at once, and a rank for each experiment
     warming: float = 0.0
     lag: float = 0.0
     table_bytes: float = 0.0  # of the data
-    in_team: dict[int, float] = field(default_factory=dict)  # as in `Costs`
+    team_times: dict[int, float] = field(default_factory=dict)  # as in `Costs`
 
 
 @dataclass(frozen=True)
@@ -128,7 +129,7 @@ def start(place: Path) -> None:
             # The longest part is waited for, and the leader sends and receives all.
             saved = sum(sum(own) - max(own) - 2 * message * len(own) for own in team.parts)
             longest = max(longest, seconds - saved)
-        times.in_teams += longest
+        times.shared_fitting += longest
         return attempts
 
     began = clock()
@@ -155,17 +156,17 @@ def start(place: Path) -> None:
     times.warming = sum(team.parts[0]) - sum(team.parts[1])
     Objective(team, best, np.ones(best.size, dtype=bool))(best)
     times.lag = sum(own**2 for own in team.parts[-1]) / sum(team.parts[-1]) / 2
-    times.in_team = _in_team(node, goals_of(folder.load(place / "run"))[::500], message)
+    times.team_times = _team_times(node, goals_of(folder.load(place / "run"))[::500], message)
     _drop_samples(place)
     (place / "start.pickle").write_bytes(pickle.dumps(times))
     print(
         f"Serial {times.serial:.1f} s, sharing {times.sharing:.1f} s, data {sum(times.reading):.1f}"
-        f" s, best fit {times.fitting:.1f} s or in teams {times.in_teams:.1f} s"
+        f" s, best fit {times.fitting:.1f} s or in teams {times.shared_fitting:.1f} s"
     )
-    print("A fit on several ranks:", {k: f"{share:.0%}" for k, share in times.in_team.items()})
+    print("A fit on several ranks:", {k: f"{share:.0%}" for k, share in times.team_times.items()})
 
 
-def _in_team(node: Node, goals: list[Goal], message: float) -> dict[int, float]:
+def _team_times(node: Node, goals: list[Goal], message: float) -> dict[int, float]:
     """From the experiments' times in some real scans, shared out as a crew would share them."""
     evaluator, costs = supply.evaluator_of(node), node.state["costs"]
     began, timed = clock(), Stopwatch(evaluator)
@@ -218,8 +219,12 @@ def sample(place: Path, count: int) -> None:
             flush=True,
         )
 
-    # All at once, since their times are those of the processor.
-    workers = [multiprocessing.get_context("fork").Process(target=work, args=(g,)) for g in waiting]
+    def work_through(share: list[Goal]) -> None:
+        for goal in share:
+            work(goal)
+
+    cores, process = os.cpu_count() or 1, multiprocessing.get_context("fork").Process
+    workers = [process(target=work_through, args=(waiting[k::cores],)) for k in range(cores)]
     for worker in workers:
         worker.start()
     for worker in workers:
@@ -255,12 +260,16 @@ def _drop_samples(place: Path) -> None:
         old.unlink()
 
 
+def _is_sparse(place: Path, lines: int) -> bool:
+    return len(list(place.glob("scan-*.pickle"))) < lines / 4
+
+
 def _samples(place: Path, lines: int, seed: int = 0) -> list[Sample]:
     """One for each line. In a dense sample each keeps its place, and stands for its neighbours."""
     found = [pickle.loads(path.read_bytes()) for path in sorted(place.glob("scan-*.pickle"))]
     if not found:
         sys.exit(f"{place} has no sample. Run this with `start` and then with `sample`.")
-    if len(found) < lines / 4:
+    if _is_sparse(place, lines):
         return random.Random(seed).choices(found, k=lines)
     found.sort(key=lambda own: own.goal.line)
     return [found[line * len(found) // lines] for line in range(lines)]
@@ -286,13 +295,22 @@ def _costs(place: Path, points: list[Point], times: Start) -> Costs:
         packing, saving = np.diff([began, middle, time.perf_counter()]) / 2000
     call, message = _in_job("message", 2, place)
     return Costs(
-        call, message, packing, saving, times.lag, times.warming, times.table_bytes, times.in_team
+        call,
+        message,
+        packing,
+        saving,
+        times.lag,
+        times.warming,
+        times.table_bytes,
+        times.team_times,
     )
 
 
 def simulate(place: Path) -> None:
     result = folder.load(place / "run")
-    drawn = [_samples(place, len(result.lines), seed) for seed in range(3)]
+    drawn = [_samples(place, len(result.lines))]
+    if _is_sparse(place, len(result.lines)):
+        drawn += [_samples(place, len(result.lines), seed) for seed in (1, 2)]
     times: Start = pickle.loads((place / "start.pickle").read_bytes())
     costs = _costs(place, drawn[0][0].points, times)
     message, saving = costs.message, costs.packing + costs.saving
@@ -311,7 +329,7 @@ def simulate(place: Path) -> None:
     for ranks, target in TARGETS.items():
         calls = 2 * costs.call * ranks * ROUNDS_OF_CALLS
         before = times.serial + times.sharing + calls + longest_load(times.reading, ranks)
-        fitting, work, scans = times.in_teams, 0.0, 0.0
+        fitting, work, scans = times.shared_fitting, 0.0, 0.0
         for traces in ([own.trace for own in samples] for samples in drawn):
             work += sum(trace.seconds for trace in traces) / len(drawn)
             scans += scanning_time(traces, ranks, costs) / len(drawn)
@@ -329,7 +347,7 @@ def _waiting_fit(node: Node, team: fits.Shares, request: Request) -> Point:
     The pulses of the other ranks would only fill the few cores that all of them share.
     """
     point = node.state["samples"][request.line].points[request.serial]
-    end = time.monotonic() + point.seconds * node.state["start"].in_team[len(team)]
+    end = time.monotonic() + point.seconds * node.state["start"].team_times[len(team)]
     while (left := end - time.monotonic()) > 0:
         time.sleep(min(left, 2 * node.state["start"].lag) if node.on_pulse else left)
         node.pulse()
@@ -369,7 +387,7 @@ def team(place: Path) -> None:
         timed_command(*words, "--ranks-per-fit", str(ranks), ranks=ranks)
         return sum(point.seconds for point in folder.load(place / "team").points)
 
-    ours = pickle.loads((place / "start.pickle").read_bytes()).in_team[2]
+    ours = pickle.loads((place / "start.pickle").read_bytes()).team_times[2]
     real = fitting(2) / fitting(1)
     print(f"On two ranks, fits take {real:.0%} of their time, and {ours:.0%} when simulated")
     verdict("The simulation's error", 100 * abs(ours / real - 1), "%", 10)

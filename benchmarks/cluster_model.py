@@ -36,7 +36,7 @@ class Costs:
     lag: float  # until a head that is in a fit sees a message
     warming: float  # before a rank's first fit, for its covariance matrices
     table_bytes: float  # of the data, which decide the size of a crew
-    in_team: dict[int, float]  # the share of its time that a fit takes, by the number of ranks
+    team_times: dict[int, float]  # the share of its time that a fit takes, by the number of ranks
 
 
 def longest_load(seconds: Sequence[float], ranks: int) -> float:
@@ -102,7 +102,7 @@ class _Crew:
             size = job.layout.groups_for_fit(len(others), self.scheduler.waiting + 1)
             member, *_ = team = others[:size] or [0]
             self.idle = [own for own in self.idle if own not in team]
-            seconds = fit.seconds * costs.in_team[size]  # type: ignore[attr-defined]
+            seconds = fit.seconds * costs.team_times[size]  # type: ignore[attr-defined]
             seconds += costs.warming * (not self.warm.issuperset(team))
             self.warm.update(team)
             start = self._on_head(costs.message * (member > 0))

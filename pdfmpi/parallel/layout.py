@@ -12,9 +12,9 @@ T = TypeVar("T")
 
 MASTER_COMPUTES_UP_TO = 16  # groups; with more, it only hands out work
 CREW = 16  # groups that one head keeps busy while it computes too
-_HEAVY_BYTES = 2e7  # of the data's tables, from which fits are so slow that it feeds twice as many
-LARGEST_TEAM = 4  # of ranks that would else be idle, for one such fit
 _LINES_TO_EVEN_OUT = 64  # with this many for each crew, smaller crews end at about the same time
+_HEAVY_BYTES = 2e7  # of the data's tables, from which fits are so slow that both are doubled
+LARGEST_TEAM = 4  # of ranks that would else be idle, for one such fit
 _TABLE_SHARE = 0.5  # of a rank's memory that its tables may fill
 _SPLIT_WORTH_BYTES = 4e6  # of tables on a rank; below that, messages cost what a split saves
 _LIMIT_FILES = {"cgroup": ["memory.limit_in_bytes"], "cgroup2": ["memory.max", "memory.high"]}
@@ -56,9 +56,10 @@ class Layout:
 
     def crews(self, lines: int) -> list[Sequence[int]]:
         """The leaders in each crew. With few lines there is one crew, which the master heads."""
-        leaders = self.leaders
-        to_feed = min(math.ceil(len(leaders) / (CREW * (1 + self.heavy))), lines // 2)
-        return _cut(leaders, max(to_feed, min(lines // _LINES_TO_EVEN_OUT, len(leaders)), 1))
+        leaders, scale = self.leaders, 2 if self.heavy else 1
+        to_feed = min(math.ceil(len(leaders) / (CREW * scale)), lines // 2)
+        even = min(lines // (_LINES_TO_EVEN_OUT * scale), len(leaders))
+        return _cut(leaders, max(to_feed, even, 1))
 
     def _joined(
         self, groups: Sequence[tuple[int, ...]], costs: Sequence[float]

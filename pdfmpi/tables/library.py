@@ -154,9 +154,14 @@ class Library:
         return cache.store(self._cache_key(term, kind), entry)
 
     def _cache_key(self, term: Term, kind: str) -> str:
+        return f"{kind}-{fingerprint(term.key, self._setting)}"
+
+    @cached_property
+    def _setting(self) -> str:
+        """All that a table depends on but its process."""
         ours = cache.code_version("qcd", "processes", "tables", "_kernels")
         code = ours, heavy_pairs_two_loop.installed_version()
-        return f"{kind}-{fingerprint(term.key, self.theories, self.q0, self.n_input, code)}"
+        return fingerprint(self.theories, self.q0, self.n_input, code)
 
 
 @dataclass

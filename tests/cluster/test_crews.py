@@ -120,3 +120,8 @@ def test_no_crew_takes_more_than_its_share_of_lines_at_once(lines, at_once):
 def test_heavy_fits_get_crews_of_twice_the_size():
     light, heavy = (layout.lay_out(1025, 1, [size], 0).crews(1023) for size in (1e6, 4e7))
     assert ({len(crew) for crew in light}, {len(crew) for crew in heavy}) == ({16}, {32})
+
+
+def test_heavy_fits_need_twice_the_lines_for_crews_to_shrink():
+    light, heavy = (layout.lay_out(33, 1, [size], 0).crews(1024) for size in (1e6, 4e7))
+    assert (len(light), len(heavy)) == (16, 8)

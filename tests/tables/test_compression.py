@@ -23,7 +23,7 @@ from pdfmpi.scan.constrained import Request, constrained_fit
 from pdfmpi.support.taylor import Taylor
 from pdfmpi.tables import compression, library
 from pdfmpi.tables.compression import CompressedTable, compress
-from pdfmpi.tables.folding import fold
+from pdfmpi.tables.folding import HadronicTable, fold
 from pdfmpi.tables.formula import Term
 from pdfmpi.tables.library import Library
 
@@ -118,6 +118,12 @@ def test_its_tables_know_when_they_would_be_wrong(wide_tables, seed, log_size, n
     check_disturbed(wide_tables, rippled(6, np.random.default_rng(0)), seed, log_size, noisy)
 
 
+def far_inputs():
+    """With a spike that the compressed table of Drell-Yan does not serve."""
+    spike = np.exp(-(((xgrid.nodes() - 0.3) / 0.02) ** 2))
+    return published.inputs("S0") + flavours.FUNCTIONS_TO_INPUT[:, [4]] * spike
+
+
 @pytest.mark.parametrize("cached", [True, False])
 def test_the_full_table_takes_over(tmp_path, monkeypatch, cached):
     monkeypatch.setenv("PDFMPI_CACHE", str(tmp_path))
@@ -125,11 +131,56 @@ def test_the_full_table_takes_over(tmp_path, monkeypatch, cached):
     held.provide([term])
     for path in [] if cached else tmp_path.glob("full-*"):
         path.unlink()
-    spike = np.exp(-(((xgrid.nodes() - 0.3) / 0.02) ** 2))
-    inputs = Taylor.constant(published.inputs("S0") + flavours.FUNCTIONS_TO_INPUT[:, [4]] * spike)
+    inputs = Taylor.constant(far_inputs())
     exact = fold(term.process.weights(NLO), evolution())(inputs).value
     assert held.held[term.key][0](inputs).value != pytest.approx(exact, rel=1e-3)
     assert held.predictor(inputs)(term).value == pytest.approx(exact, rel=1e-12)
+
+
+@pytest.fixture(scope="module")
+def drell_yan():
+    held = Library((NLO, replace(NLO, alpha_s=0.125)), published.Q0)
+    held.provide([TERMS["Drell-Yan"]])
+    return held
+
+
+@pytest.mark.parametrize("name", ["Drell-Yan", "W"])
+@pytest.mark.parametrize(("theory", "n_input"), [(NLO, 6), (NNLO, 7)])
+def test_the_derivatives_by_the_inputs_are_those_of_differences(name, theory, n_input):
+    full = fold(TERMS[name].process.weights(NLO), evolution(theory, 1.3), n_input)
+    place, move = np.random.default_rng(0).uniform(size=(2, n_input * xgrid.SIZE))
+    above, below = (full(Taylor.constant(place + side * move)).value for side in (1, -1))
+    assert full.jacobian(place) @ move == pytest.approx((above - below) / 2, rel=1e-9)
+
+
+@settings(max_examples=40)
+@given(st.integers(0, 9999), st.floats(-8, 0), st.booleans())
+def test_an_anchor_changes_no_value_however_far_it_is(drell_yan, seed, log_size, noisy):
+    rng, anchor, term = np.random.default_rng(seed), far_inputs(), TERMS["Drell-Yan"]
+    change = rng.normal(size=anchor.shape if noisy else (len(anchor), 1))
+    inputs = Taylor.constant(anchor * (1 + 10**log_size * change))
+    exact, _ = drell_yan.evaluate(term, inputs)
+    ours, _ = drell_yan.evaluate(term, inputs, anchor=anchor.ravel())
+    assert ours.value == pytest.approx(exact.value, rel=1e-5)
+
+
+def test_near_an_anchor_the_full_tables_are_read_once(drell_yan, monkeypatch):
+    term, anchor, reads = TERMS["Drell-Yan"], 1.01 * far_inputs().ravel(), []
+    directions = np.random.default_rng(0).normal(size=(anchor.size, 3))
+    step = 0.01 * published.inputs("S0").ravel()
+    places = [Taylor(np.column_stack([anchor + k * step, directions])) for k in (0, 1, -1)]
+    exact = [drell_yan.evaluate(term, place)[0] for place in places]
+
+    def slopes(table, by_scale, slopes=HadronicTable._slopes):
+        reads.append(table)
+        return slopes(table, by_scale)
+
+    monkeypatch.setattr(HadronicTable, "_slopes", slopes)
+    found = [drell_yan.evaluate(term, place, anchor=anchor) for place in places]
+    assert len(reads) == len(drell_yan.theories) and not any(served for _, served in found)
+    assert found[0][0].data == pytest.approx(exact[0].data, rel=1e-8)
+    for (ours, _), own in zip(found, exact, strict=True):
+        assert ours.value == pytest.approx(own.value, rel=1e-7)
 
 
 def moves(summary, exact):
@@ -162,9 +213,9 @@ def test_far_fits_end_on_the_full_tables_and_use_them_only_there(monkeypatch):
     def wrong(table, inputs, checked=CompressedTable.checked):
         return checked(table, inputs)[0] * 1.001, False
 
-    def evaluate(self, term, inputs, rough=False, evaluate=Library.evaluate):
+    def evaluate(self, term, inputs, rough=False, anchor=None, evaluate=Library.evaluate):
         calls.append(rough)
-        return evaluate(self, term, inputs, rough)
+        return evaluate(self, term, inputs, rough, anchor)
 
     monkeypatch.setattr(CompressedTable, "checked", wrong)
     monkeypatch.setattr(Library, "evaluate", evaluate)
