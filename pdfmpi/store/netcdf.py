@@ -171,9 +171,13 @@ def _define(
     checked = bool(axes) and not text
     # The library would cut a long table along its rows too, which takes twice as long to write.
     long = data.ndim == 2 and data.size > 0 and len(data) > _CHUNK_ROWS
-    chunks = (_CHUNK_ROWS, data.shape[1]) if long else None
     variable = file.createVariable(
-        name, str if text else data.dtype, axes, fletcher32=checked, chunksizes=chunks
+        name,
+        str if text else data.dtype,
+        axes,
+        fletcher32=checked,
+        chunksizes=(_CHUNK_ROWS, data.shape[1]) if long else None,
+        chunk_cache=1 if long else None,  # in bytes; it would only hold a second copy
     )
     variable.setncatts(attributes)
     return variable, data
