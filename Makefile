@@ -14,17 +14,21 @@ install = $(BIN)/python tools/requirements.py $(1) >$(VENV)/requirements.txt \
 	&& $(BIN)/pip install --no-compile -r $(VENV)/requirements.txt \
 	&& { $(BIN)/python -m compileall -qq -j 0 -x '/(tests|commondata)/' $(VENV)/lib || true; }
 
-.PHONY: setup run test test-slow lint clean
+.PHONY: setup run bytecode test test-slow lint clean
 
 setup: $(VENV)/.kernels
 
 run: setup
 	$(BIN)/mpiexec -n $(RANKS) $(BIN)/pdfmpi run $(CARD) -o $(OUT) $(ARGS)
 
-test: setup $(VENV)/.test-tools
+# Where PYTHONDONTWRITEBYTECODE is set, each of the tests' processes would else compile the package.
+bytecode: setup
+	@$(BIN)/python -m compileall -qq pdfmpi
+
+test: bytecode $(VENV)/.test-tools
 	$(BIN)/pytest -n 2 --dist loadfile -m "not slow"
 
-test-slow: setup $(VENV)/.browser-tools
+test-slow: bytecode $(VENV)/.browser-tools
 	$(BIN)/pytest -n 2 --dist loadfile -m slow
 
 lint: setup $(VENV)/.test-tools

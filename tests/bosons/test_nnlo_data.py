@@ -175,6 +175,7 @@ def test_the_pt_spectrum_is_the_table_s_own():
         assert ours == pytest.approx(nlo, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_a_bin_of_pt_as_an_observable_and_as_data():
     scans = [
         Z | {"name": "whole", "pt": [30, 60]},

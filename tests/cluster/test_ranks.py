@@ -22,7 +22,10 @@ OPEN_MPI = [
 RUN = ("run", SMALL, "--no-report", "-o")
 
 
-@pytest.mark.parametrize(("ranks", "per_fit"), [(1, 1), (2, 1), (3, 1), (2, 2), (5, 5)])
+@pytest.mark.parametrize(
+    ("ranks", "per_fit"),
+    [(1, 1), (2, 1), (3, 1), (2, 2), pytest.param(5, 5, marks=pytest.mark.slow)],
+)
 def test_the_same_numbers_to_the_last_digit(small_run, tmp_path, ranks, per_fit):
     summary = run_small(tmp_path, "--ranks-per-fit", per_fit, ranks=ranks)
     assert science(summary) == science(summary_of(small_run))
@@ -117,6 +120,7 @@ def test_the_default_group_follows_memory_and_work():
     assert layout.default_ranks_per_fit(64, [1e5] * 8, 0, memory=64e9, fits_at_once=12) == 1
 
 
+@pytest.mark.slow
 def test_several_starts_give_the_same_on_any_ranks(small_run, tmp_path):
     options = "--set", "fit.starts=4", "--set", "scan=[]"
     one = run_small(tmp_path / "one", *options)["fit"]

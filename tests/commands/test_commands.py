@@ -158,6 +158,7 @@ def test_other_criteria_need_no_refit_and_overwrite_nothing(copied):
     assert not (copied / "report.html").exists()
 
 
+@pytest.mark.slow
 def test_analyze_adds_the_report_and_names_stay_text(tmp_path):
     name = "../<script>$x_{$</script>"
     scan = {"name": name, "parton": "u", "x": 0.3, "q": 10, "lambdas": [-500, 500]}

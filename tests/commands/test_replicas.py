@@ -110,6 +110,7 @@ def test_each_replica_is_evolved_with_its_own_alpha_s(tmp_path, monkeypatch):
     assert pulls.mean() == pytest.approx(0, abs=0.4)
 
 
+@pytest.mark.slow
 def test_a_failed_replica_is_replaced_and_another_run_refused(small_run, tmp_path):
     ours = api.replicas(small_run, tmp_path, replicas=2, quiet=True)
     second = files(ours)["replicas_0002.dat"]

@@ -53,6 +53,7 @@ def test_each_sets_theory_is_in_its_units(name):
     assert np.median(np.divide(own["values"], own["theory"])) == pytest.approx(1, abs=0.12)
 
 
+@pytest.mark.slow
 def test_heavy_quarks_fit_as_they_do_for_nnpdf(outside_data):
     theory = {"order": "NNLO", "scheme": "fonll", "target_mass": True, "mc": 1.51, "mb": 4.92}
     data = [{"name": name, **keys} for name, (keys, _) in HEAVY.items()]

@@ -132,6 +132,7 @@ def test_no_dependence_on_how_far_the_subtraction_reaches(usual):
     assert np.all(other_errors < 0.002 * values)
 
 
+@pytest.mark.slow
 def test_jet_definitions(usual):
     def values(**changes):
         return integrated(jets(**changes))[1]

@@ -69,6 +69,7 @@ def test_a_stopped_integration_goes_on(tmp_path, stop):
     assert same(out, whole)
 
 
+@pytest.mark.slow
 def test_nothing_is_overwritten(made, tmp_path):
     out = Path(shutil.copy(made[0], tmp_path))
     assert "--seed 3" in refusal("tabulate", CARD, "-o", out)

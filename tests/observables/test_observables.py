@@ -195,6 +195,7 @@ def test_functions_under_mpi(small_run, tmp_path):
         pdfmpi.run(tmp_path / "card.toml", tmp_path / "a")
 
 
+@pytest.mark.slow
 def test_a_band(small_run, tmp_path):
     summary = pdfmpi.run(SMALL, tmp_path, overrides={"scan.up.x": [0.5, 0.3, 0.1]})
     band, single = summary["bands"]["up"], summary_of(small_run)["scans"]["up"]

@@ -60,6 +60,7 @@ def test_the_derivatives_of_a_hadronic_table(theory, n_input):
     assert curvature[0, 0] == pytest.approx(up - 2 * centre + down, rel=1e-5)
 
 
+@pytest.mark.slow
 def test_a_free_coupling_at_nnlo_gives_the_values_of_a_fixed_one():
     """Five nodes leave 9e-5 at the lowest x and Q², where αs matters most."""
     term = Term(structure_function("F2", np.array([1e-3, 0.05, 0.5]), np.array([4.0, 25.0, 1e3])))
