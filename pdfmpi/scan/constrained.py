@@ -24,6 +24,9 @@ _EVALUATIONS_OF_A_DRAW = 100  # another draw is cheaper than a long way back
 # of χ², but finds only the valleys that the form makes, and not those far from the best fit's PDFs.
 _MANY_VARIABLES = 30
 _NEARLY = 1e-3  # in χ²: how near a draw comes to its minimum before the tables must be accurate
+# In Ψ. Where a valley turns sharply, a start along its tangent may lie so high, and the way back
+# from there can take hundreds of evaluations.
+_WILD = 1e5
 _NO_EFFECT = 1e-6  # a share of X's gradient that is only rounding
 
 
@@ -88,10 +91,7 @@ def _from_draw(rough: Objective, request: Request, start: Floats, box: Box) -> _
     if n_form > _MANY_VARIABLES and (centre := rough(request.t0)) is not None:
         start = Leap(rough, box, _EVALUATIONS)(start, centre)
     found = minimise(rough, start, box, budget, lambda _: False, Leap(rough, box), _NEARLY)
-    found = replace(found, evaluations=found.evaluations + 1)
-    # So high a valley tells nothing, and may need the full tables, which take far longer.
-    if found.expansion is not None and found.expansion.chi2 > request.runaway:
-        found = replace(found, ending="ran away")
+    found = _unless_too_high(replace(found, evaluations=found.evaluations + 1), request)
     if not found.converged:
         return _Outcome(found, rough.constraint, found.at_limit)
     return _from_start(rough, request, found.theta, box, budget, found.evaluations)
@@ -135,11 +135,32 @@ def _descend(
     constraint = objective.constraint
     assert constraint is not None
     give_up = _running_away(request, constraint)
-    found = minimise(objective, start, box, budget, give_up, Leap(objective, box))
+    found = minimise(objective, start, box, budget, give_up, _leap(objective, request, box))
+    if not constraint.stiffness:  # it may also have set out badly, and ended in a high valley
+        found = _unless_too_high(found, request)
     held, blocked = found.at_limit, 0
     if found.converged and request.serial and _is_stuck(found, box):
         found, constraint, blocked = _eased(objective, found, box)
     return _Outcome(found, constraint, held, blocked, objective.anchor)
+
+
+def _leap(
+    objective: Objective, request: Request, box: Box
+) -> Callable[[Floats, Evaluation], Floats]:
+    """From a wild start it goes to the request's last one, if that is lower."""
+    onward, plain = Leap(objective, box), request.starts[-1]
+
+    def leap(theta: Floats, here: Evaluation) -> Floats:
+        there = objective(plain) if here.value > request.runaway + _WILD else None
+        return plain if there is not None and there.value < here.value else onward(theta, here)
+
+    return leap
+
+
+def _unless_too_high(found: Minimum[Evaluation], request: Request) -> Minimum[Evaluation]:
+    """So high a valley tells nothing, and may need the full tables, which take far longer."""
+    too_high = found.expansion is not None and found.expansion.chi2 > request.runaway
+    return replace(found, ending="ran away") if too_high else found
 
 
 def with_observables(evaluator: Evaluator, point: Point) -> Point:

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 from direct import team_for
 from few import all_fixed_but
-from running import science
+from running import SMALL, science
 from scipy.optimize import brentq, fsolve, minimize_scalar
 
 import pdfmpi
-from pdfmpi.fit.best import Scatter, best_fit
+from pdfmpi.fit.best import Scatter, best_fit, scattered
 from pdfmpi.fit.evaluator import Probe, theory_of
 from pdfmpi.fit.objective import Constraint
 from pdfmpi.scan.constrained import Request, constrained_fit
@@ -210,3 +210,26 @@ def test_a_draw_that_ends_far_above_the_profile_is_replaced(two_valleys):
     kept, dropped = (constrained_fit(team, replace(request, runaway=own)) for own in (10.0, -1.0))
     assert kept.converged and dropped.ending == "ran away"
     assert dropped.evaluations > kept.evaluations
+
+
+def test_a_multiplier_that_ends_far_above_the_profile_gives_way_to_a_constraint(two_valleys):
+    team = team_for(two_valleys[0])
+    best = best_fit(team)
+    centre = constrained_fit(team, Request(0, 0, "multiplier", best, (best,), Constraint({0: 1.0})))
+    held = Constraint({0: 1.0}, 0.0, centre.curvature, centre.value)
+    request = Request(0, 1, "multiplier", best, (best,), held)
+    kinds = [constrained_fit(team, replace(request, runaway=own)).kind for own in (10.0, -1.0)]
+    assert kinds == ["multiplier", "constrained"]
+
+
+def test_a_fit_does_not_crawl_back_from_a_wild_start():
+    team = team_for(SMALL)
+    best = best_fit(team)
+    wild = scattered(team.evaluator.problem, best, np.random.default_rng(3), Scatter(breadth=8.0))
+    request = Request(0, 1, "multiplier", best, (wild, best), Constraint({0: 1.0}, 100.0))
+    usual = constrained_fit(team, replace(request, starts=(best,)))
+    crawled, returned = (
+        constrained_fit(team, replace(request, runaway=own)) for own in (np.inf, usual.chi2 + 4000)
+    )
+    assert returned.converged and returned.chi2 == pytest.approx(usual.chi2, abs=1e-3)
+    assert returned.evaluations <= usual.evaluations + 2 < crawled.evaluations
