@@ -70,8 +70,10 @@ class Start:
     serial: float = 0.0  # on the master, imports included
     sharing: float = 0.0  # to shelve the problem and the tables, and to take them
     reading: list[float] = field(default_factory=list)  # each data set
+    loading: float = 0.0  # the observables' tables, on one rank
+    shared_loading: float = 0.0  # and on several, which pass them to the keeper
     fitting: float = 0.0  # the best fit from all starts, on one rank
-    shared_fitting: float = 0.0  # the same with the starts at once, and a rank for each experiment
+    shared_fitting: float = 0.0  # the same with the starts at once, each on a team
     warming: float = 0.0
     lag: float = 0.0
     table_bytes: float = 0.0  # of the data
@@ -109,6 +111,7 @@ def start(place: Path) -> None:
     """The real `run` on one rank, up to its scans."""
     times, node = Start(), Node(None)
     (_, message), plain_map = _in_job("message", 2, place), node.map
+    rounds: list[list[tuple[float, Stopwatch]]] = []  # of the best fit, with one for each start
 
     def timed_map(function: Any, items: Any, *rest: Any) -> Any:
         def timed(*arguments: Any) -> Any:
@@ -121,15 +124,13 @@ def start(place: Path) -> None:
     def timed_fits(
         node: Node, _: Layout, fit: fits.Fit, starts: list[Floats], *__: object
     ) -> list[Attempt]:
-        attempts, longest = [], 0.0
+        attempts = []
+        rounds.append([])
         for theta in starts:
             began, team = clock(), Stopwatch(supply.evaluator_of(node))
             attempts.append(fit(team, theta))
             times.fitting += (seconds := clock() - began)
-            # The longest part is waited for, and the leader sends and receives all.
-            saved = sum(sum(own) - max(own) - 2 * message * len(own) for own in team.parts)
-            longest = max(longest, seconds - saved)
-        times.shared_fitting += longest
+            rounds[-1].append((seconds, team))
         return attempts
 
     began = clock()
@@ -142,7 +143,11 @@ def start(place: Path) -> None:
         run.run(node, read_card(ATLAS, None, None), place / "run", run.Options(force=True))
     times.serial = clock() - began - sum(times.reading) - times.fitting + _import_seconds()
 
-    began, evaluator, shelf = clock(), supply.evaluator_of(node), Shelf()
+    evaluator, shelf = supply.evaluator_of(node), Shelf()
+    times.loading, times.shared_loading = _loading_times(evaluator)
+    times.serial -= times.loading
+
+    began = clock()
     for value in (evaluator.problem, *evaluator.library.held.values()):
         shelf.take(shelf.put(value))
     times.sharing = clock() - began
@@ -156,24 +161,37 @@ def start(place: Path) -> None:
     times.warming = sum(team.parts[0]) - sum(team.parts[1])
     Objective(team, best, np.ones(best.size, dtype=bool))(best)
     times.lag = sum(own**2 for own in team.parts[-1]) / sum(team.parts[-1]) / 2
-    times.team_times = _team_times(node, goals_of(folder.load(place / "run"))[::500], message)
+    saved = _saving_of_teams(node, best, message)
+    times.team_times = _team_times(evaluator, goals_of(folder.load(place / "run"))[::500], saved)
+    times.shared_fitting = sum(
+        max(seconds - saved(team, LARGEST_TEAM) for seconds, team in own) for own in rounds
+    )
     _drop_samples(place)
     (place / "start.pickle").write_bytes(pickle.dumps(times))
     print(
         f"Serial {times.serial:.1f} s, sharing {times.sharing:.1f} s, data {sum(times.reading):.1f}"
-        f" s, best fit {times.fitting:.1f} s or in teams {times.shared_fitting:.1f} s"
+        f" s, tables {times.loading:.1f} s or shared {times.shared_loading:.1f} s, best fit "
+        f"{times.fitting:.1f} s or in teams {times.shared_fitting:.1f} s"
     )
     print("A fit on several ranks:", {k: f"{share:.0%}" for k, share in times.team_times.items()})
 
 
-def _team_times(node: Node, goals: list[Goal], message: float) -> dict[int, float]:
-    """From the experiments' times in some real scans, shared out as a crew would share them."""
+def _loading_times(evaluator: Evaluator) -> tuple[float, float]:
+    """The keeper still looks up each entry's size, reads a share, and unpacks the others'."""
+    library = replace(evaluator.library, held={})
+    terms = {term.key: term for term in evaluator.problem.observable_terms()}.values()
+    began = clock()
+    assert all(map(library.load, terms))
+    loading, began = clock() - began, clock()
+    assert all(map(library.stored_size, terms))
+    pickle.loads(bytearray(pickle.dumps(library.held, 5)))
+    return loading, loading / supply.READERS + clock() - began
+
+
+def _saving_of_teams(node: Node, best: Floats, message: float) -> Callable[[Stopwatch, int], float]:
+    """The seconds that so many ranks would save, with the experiments shared as in a job."""
     evaluator, costs = supply.evaluator_of(node), node.state["costs"]
-    began, timed = clock(), Stopwatch(evaluator)
-    for goal in goals:
-        _traced(goal, partial(constrained_fit, timed))
-    whole, parts = clock() - began, np.array(timed.parts)
-    probe = Probe(best := goals[0].best, np.eye(best.size), best)
+    probe = Probe(best, np.eye(best.size), best)
     replies = Alone(evaluator).gather(Evaluator.contribution, probe)
     # The leader's and a member's part in a message, and the form, which each member evaluates too.
     passing, form = best_of(
@@ -181,13 +199,25 @@ def _team_times(node: Node, goals: list[Goal], message: float) -> dict[int, floa
         lambda: evaluator.at(replace(probe)),
         rounds=2,
     )
-    shares = {1: 1.0}
-    for size in range(2, LARGEST_TEAM + 1):
-        team = lay_out(size, 1, costs, 0).all_ranks(costs)
+
+    def saved(timed: Stopwatch, size: int) -> float:
+        parts, team = np.array(timed.parts), lay_out(size, 1, costs, 0).all_ranks(costs)
         longest = np.max([parts[:, own].sum(axis=1) for own in team.values()], axis=0).sum()
         added = len(parts) * (form + (size - 1) * (passing / size + 2 * message))
-        shares[size] = float(1 - (parts.sum() - longest - added) / whole)
-    return shares
+        return float(parts.sum() - longest - added)
+
+    return saved
+
+
+def _team_times(
+    evaluator: Evaluator, goals: list[Goal], saved: Callable[[Stopwatch, int], float]
+) -> dict[int, float]:
+    """From the experiments' times in some real scans."""
+    began, timed = clock(), Stopwatch(evaluator)
+    for goal in goals:
+        _traced(goal, partial(constrained_fit, timed))
+    whole = clock() - began
+    return {1: 1.0} | {k: 1 - saved(timed, k) / whole for k in range(2, LARGEST_TEAM + 1)}
 
 
 def _import_seconds() -> float:
@@ -291,7 +321,7 @@ def _costs(place: Path, points: list[Point], times: Start) -> Costs:
         middle, kept = time.perf_counter(), []
         for content in batches:
             kept.append(batch := pickle.loads(content))
-            writer.add(batch.entries)
+            writer.add(batch.entries, batch.points)
         packing, saving = np.diff([began, middle, time.perf_counter()]) / 2000
     call, message = _in_job("message", 2, place)
     return Costs(
@@ -316,8 +346,11 @@ def simulate(place: Path) -> None:
     message, saving = costs.message, costs.packing + costs.saving
     points = [replace(point, line=k) for k, own in enumerate(drawn[0]) for point in own.points]
     with _writer(place) as writer:
+        arriving = random.Random(0).sample(points, len(points))
+        for first in range(0, len(points), 100):
+            writer.add(b"", arriving[first : first + 100])
         began = time.perf_counter()
-        writer.save(replace(result, points=folder.merged(points)))
+        writer.save(replace(result, points=folder.merged(arriving)))
         ending = time.perf_counter() - began
     print(
         f"{len(result.lines)} scans from a sample of {len({s.goal.line for s in drawn[0]})}, with "
@@ -325,10 +358,12 @@ def simulate(place: Path) -> None:
         f"message takes {message * 1e6:.0f} µs, journalling a point {saving * 1e6:.0f} µs, and "
         f"the last scan.nc {ending:.1f} s."
     )
-    alone = times.serial + sum(times.reading) + times.fitting + ending + saving * len(points)
+    alone = times.serial + sum(times.reading) + times.loading + times.fitting
+    alone += saving * len(points) + ending
     for ranks, target in TARGETS.items():
         calls = 2 * costs.call * ranks * ROUNDS_OF_CALLS
-        before = times.serial + times.sharing + calls + longest_load(times.reading, ranks)
+        before = times.serial + times.shared_loading + times.sharing + calls
+        before += longest_load(times.reading, ranks)
         fitting, work, scans = times.shared_fitting, 0.0, 0.0
         for traces in ([own.trace for own in samples] for samples in drawn):
             work += sum(trace.seconds for trace in traces) / len(drawn)
@@ -367,7 +402,9 @@ def _waiting_job(node: Node, place: Path) -> float:
         node.state["costs"] = [node.state["start"].table_bytes / LARGEST_TEAM] * LARGEST_TEAM
         layout = lay_out(node.size, 1, node.state["costs"], 0)
         began = time.perf_counter()
-        crews.run_scans(node, layout, tasks, writer.encoder, lambda own: writer.add(own.entries))
+        crews.run_scans(
+            node, layout, tasks, writer.encoder, lambda own: writer.add(own.entries, own.points)
+        )
         return time.perf_counter() - began
 
 

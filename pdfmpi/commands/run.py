@@ -194,7 +194,7 @@ class _Run:
             def save(batch: Batch) -> None:
                 nonlocal told
                 if batch.points:
-                    self.writer.add(batch.entries)
+                    self.writer.add(batch.entries, batch.points)
                 found.extend(batch.points)
                 unfinished.difference_update(batch.finished)
                 stage.advance(len(batch.points), total=len(found) + batch.left)

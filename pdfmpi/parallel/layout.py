@@ -14,7 +14,7 @@ MASTER_COMPUTES_UP_TO = 16  # groups; with more, it only hands out work
 CREW = 16  # groups that one head keeps busy while it computes too
 _LINES_TO_EVEN_OUT = 64  # with this many for each crew, smaller crews end at about the same time
 _HEAVY_BYTES = 2e7  # of the data's tables, from which fits are so slow that both are doubled
-LARGEST_TEAM = 4  # of ranks that would else be idle, for one such fit
+LARGEST_TEAM = 6  # of ranks that join up for one fit; more would only keep its leader at messages
 _TABLE_SHARE = 0.5  # of a rank's memory that its tables may fill
 _SPLIT_WORTH_BYTES = 4e6  # of tables on a rank; below that, messages cost what a split saves
 _LIMIT_FILES = {"cgroup": ["memory.limit_in_bytes"], "cgroup2": ["memory.max", "memory.high"]}
@@ -42,8 +42,11 @@ class Layout:
 
     def groups_for_fit(self, idle: int, waiting: int) -> int:
         """A job ends with its longest line, so groups that have no fit help with another."""
-        most = LARGEST_TEAM // len(self.groups[-1]) if self.heavy else 1
-        return max(min(idle // waiting, most), 1)
+        return max(min(idle // waiting, self._most_in_team), 1) if self.heavy else 1
+
+    @property
+    def _most_in_team(self) -> int:
+        return max(LARGEST_TEAM // len(self.groups[-1]), 1)
 
     def all_ranks(self, costs: Sequence[float]) -> dict[int, tuple[int, ...]]:
         """A team for one fit at a time, led by the first rank."""
@@ -65,7 +68,7 @@ class Layout:
         self, groups: Sequence[tuple[int, ...]], costs: Sequence[float]
     ) -> dict[int, tuple[int, ...]]:
         """Each experiment goes to the least loaded of its holders, and last to the leader."""
-        ranks = [rank for group in groups[: len(costs) + 1] for rank in group]
+        ranks = [rank for group in groups[: self._most_in_team] for rank in group]
         loads = dict.fromkeys(ranks, 0.0)
         team: dict[int, list[int]] = {rank: [] for rank in ranks}
         for index in sorted(range(len(costs)), key=lambda k: -costs[k]):

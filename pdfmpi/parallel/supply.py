@@ -1,7 +1,7 @@
 """Builds each table once, and gets it to the ranks that need it, shared cache or not.
 
-One rank of each machine is its keeper. It alone reads or receives the problem and the tables, and
-puts them on its shelf for the others.
+One rank of each machine is its keeper. It reads or receives the problem and the tables, and puts
+them on its shelf for the others.
 """
 
 import socket
@@ -22,6 +22,8 @@ from pdfmpi.tables.formula import Term
 from pdfmpi.tables.library import Library, Tables
 
 _BUILDER_BYTES = 2e9  # of a machine's memory for each rank that builds tables
+READERS = 8  # on a machine, for the observables' tables if they are very many
+_MANY_TABLES = 200
 _PARCEL_BYTES = 2e8  # of tables that pass through the master at once
 
 Part = tuple[tuple[int, ...], bool]  # a rank's experiments, and whether it leads its group
@@ -230,13 +232,30 @@ def _parcels(keys: list[str], size: dict[str, int]) -> Iterator[list[str]]:
 def _load(node: Node, parts: dict[int, Part]) -> set[str]:
     """Shelves what a keeper's ranks need. Returns the keys that its cache lacks."""
     library, needs, missing = evaluator_of(node).library, node.state["needs"], set()
-    for key in needs.of(parts.values()):
+    keys = needs.of(parts.values())
+    many = [key for key in keys if key in needs.of_leaders and key not in library.held]
+    if len(many) >= _MANY_TABLES:  # to open each takes far longer than to pass it on
+        readers = list(parts)[:READERS]
+        calls = {rank: (many[k :: len(readers)],) for k, rank in enumerate(readers)}
+        for tables in node.each(_read, calls).values():
+            library.held |= tables
+    for key in keys:
         node.pulse()
         if library.load(needs.terms[key]):
             _shelve(node, key)
         else:
             missing.add(key)
     return missing
+
+
+def _read(node: Node, keys: list[str]) -> dict[str, Tables]:
+    """Those that this rank has, or its cache."""
+    library, found = evaluator_of(node).library, {}
+    for key in keys:
+        node.pulse()
+        if library.load(node.state["needs"].terms[key]):
+            found[key] = library.held[key]
+    return found
 
 
 def _shelve(node: Node, key: str) -> None:

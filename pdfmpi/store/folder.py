@@ -15,6 +15,7 @@ from pdfmpi.errors import InputError, RunError
 from pdfmpi.scan.records import Point
 from pdfmpi.store import journal, lock, migration, netcdf
 from pdfmpi.store.result import Result
+from pdfmpi.store.stack import Stack
 from pdfmpi.support import atomic
 
 RESULT: Final = "scan.nc"
@@ -69,12 +70,14 @@ class Writer:
         self.path = path
         self._token = ""
         self._synced = -math.inf
+        self._stack = Stack()
 
     def save(self, result: Result) -> None:
         """Renews scan.nc, which takes over from the journal, and drops what it outdates."""
+        columns, self._stack = self._stack.columns(result.points), Stack()
         with writing(self.path):
             self.remove_derived()
-            netcdf.write(result, self.path / RESULT)
+            netcdf.write(result, self.path / RESULT, columns)
             (self.path / JOURNAL).unlink(missing_ok=True)
         self._token = journal.token(result)
 
@@ -83,11 +86,13 @@ class Writer:
         """Makes what `add` takes, on any rank, for the result that was saved last."""
         return partial(journal.entry, self._token)
 
-    def add(self, entries: bytes) -> None:
+    def add(self, entries: bytes, points: Iterable[Point] = ()) -> None:
+        """The entries' `points` only make the next `save` quicker."""
         if sync := time.monotonic() - self._synced >= SYNC_INTERVAL:
             self._synced = time.monotonic()
         with writing(self.path):
             journal.append(self.path / JOURNAL, entries, sync)
+        self._stack.add(points)
 
     def discard_journal(self) -> None:
         with writing(self.path):

@@ -3,7 +3,7 @@
 import dataclasses
 import json
 import typing
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from operator import attrgetter
 from pathlib import Path
 from typing import Any, Final
@@ -69,7 +69,8 @@ DTYPES: Final[dict[Any, Any]] = {
 }
 
 
-def write(result: Result, path: Path) -> None:
+def write(result: Result, path: Path, point_columns: Mapping[str, Any] | None = None) -> None:
+    """`point_columns` has the points' fields as arrays, if those are at hand."""
     with FORMAT.writing(path, "Lagrange multiplier scans of a global PDF fit") as file:
         file.setncatts(
             {
@@ -80,7 +81,7 @@ def write(result: Result, path: Path) -> None:
             }
         )
         # Values come last, as the library goes over all variables whenever it turns to writing.
-        for variable, data in list(_defined(file, result)):
+        for variable, data in list(_defined(file, result, point_columns or {})):
             if data.size:
                 variable[...] = data
 
@@ -99,9 +100,11 @@ def read(path: Path) -> Result:
         return result if file.format_version > 1 else migration.from_format_1(result)
 
 
-def _defined(file: netCDF4.Dataset, result: Result) -> Iterator[_Unwritten]:
+def _defined(
+    file: netCDF4.Dataset, result: Result, point_columns: Mapping[str, Any]
+) -> Iterator[_Unwritten]:
     for kind, record_type in _SINGLE.items():
-        yield from _define_records(file, kind, record_type, [getattr(result, kind)])
+        yield from _define_records(file, kind, record_type, [getattr(result, kind)], {})
     if result.followed is not None:
         meaning = {"long_name": "index of an observable that points hold", "units": "1"}
         indices = np.array(result.followed, dtype=np.int64)
@@ -109,7 +112,8 @@ def _defined(file: netCDF4.Dataset, result: Result) -> Iterator[_Unwritten]:
     for kind, record_type in _LISTED.items():
         records = _line_records(result) if kind == "line" else getattr(result, f"{kind}s")
         file.createDimension(kind, len(records))
-        yield from _define_records(file, kind, record_type, records)
+        columns = point_columns if kind == "point" else {}
+        yield from _define_records(file, kind, record_type, records, columns)
 
 
 def _line_records(result: Result) -> list[_LineRecord]:
@@ -133,15 +137,21 @@ def _lines(result: Result, records: Sequence[_LineRecord]) -> tuple[Line, ...]:
 
 
 def _define_records(
-    file: netCDF4.Dataset, kind: str, record_type: type, records: Sequence[Any]
+    file: netCDF4.Dataset,
+    kind: str,
+    record_type: type,
+    records: Sequence[Any],
+    columns: Mapping[str, Any],
 ) -> Iterator[_Unwritten]:
     hints = typing.get_type_hints(record_type)
     for field in dataclasses.fields(record_type):
         dtype, axes = DTYPES[hints[field.name]], field.metadata["dimensions"]
         if axes == ("followed",) and "followed" not in file.dimensions:  # then all of them are
             axes = ("observable",)
-        values = list(map(attrgetter(field.name), records))
-        if axes and axes[0].startswith("*"):
+        values = [] if columns else list(map(attrgetter(field.name), records))
+        if columns:
+            axes, data = (kind, *axes), columns[field.name]
+        elif axes and axes[0].startswith("*"):
             # A contiguous ragged array, as in the CF conventions.
             axes, data = (axes[0][1:],), np.concatenate([np.asarray(v, dtype) for v in values])
             if f"{kind}_{axes[0]}_count" not in file.variables:

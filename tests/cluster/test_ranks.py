@@ -112,6 +112,12 @@ def test_every_group_holds_each_experiment_once(ranks, per_fit, sizes):
         assert all(set(share) <= set(plan.shares[rank]) for rank, share in team.items())
 
 
+@pytest.mark.parametrize(("per_fit", "size"), [(1, 6), (2, 6), (4, 4), (10, 10)])
+def test_a_team_stays_small_unless_one_group_is_larger(per_fit, size):
+    costs = [1e7] * 40
+    assert len(layout.lay_out(100, per_fit, costs, 0).all_ranks(costs)) == size
+
+
 def test_the_default_group_follows_memory_and_work():
     sizes = [1e9] * 8
     assert layout.default_ranks_per_fit(8, sizes, 0, memory=64e9, fits_at_once=100) == 1

@@ -38,6 +38,10 @@ def folded(self, term, folded=library.Library._folded):
     tell("folded", term.key)
     return folded(self, term)
 
+def read(node, keys, read=supply._read):
+    tell("reader", node.rank)
+    return read(node, keys)
+
 def usage(node, usage=run._usage):
     maps = [line.split() for line in Path("/proc/self/maps").read_text().splitlines()]
     evaluator = supply.evaluator_of(node)
@@ -53,6 +57,8 @@ cache.load, library.Library._folded, run._usage = load, folded, usage
 if os.environ.get("HEAVY"):
     layout._HEAVY_BYTES, fit = 0, fits.constrained_fit
     fits.constrained_fit = lambda team, *rest: tell("team", len(team.shares)) or fit(team, *rest)
+if os.environ.get("MANY"):
+    supply._MANY_TABLES, supply._read = 1, read
 if os.environ.get("FULL"):
     compression._LARGEST_ERROR = -1
 if os.environ.get("HOSTS"):
@@ -66,7 +72,7 @@ def watched(tmp_path, ranks, *options, **env):
     (log := tmp_path / "log").write_text("")
     arguments = "run", SMALL, "-o", tmp_path / "out", "--no-report", "--force", *options
     execute(command(*arguments, ranks=ranks, program=(sys.executable, script)), env | {"LOG": log})
-    told = {"read": [], "folded": [], "lies": [], "team": []}
+    told = {"read": [], "folded": [], "lies": [], "team": [], "reader": []}
     for kind, what in map(str.split, log.read_text().splitlines()):
         told[kind].append(what)
     return told, science(summary_of(tmp_path / "out"))
@@ -81,6 +87,15 @@ def test_each_machine_reads_a_table_once_and_holds_one_copy(small_run, tmp_path)
 
 
 @pytest.mark.slow
+def test_the_ranks_of_a_machine_share_the_reading_of_many_tables(small_run, tmp_path):
+    told, numbers = watched(tmp_path, 4, HOSTS="abab", MANY="1")
+    tables = [key for key in told["read"] if key.startswith("table-")]
+    assert sorted(told["reader"]) == ["0", "1", "2", "3"] and not told["folded"]
+    assert {tables.count(key) for key in tables} == {2} and len(set(told["lies"])) == 2
+    assert numbers == science(summary_of(small_run))
+
+
+@pytest.mark.slow
 def test_with_no_cache_a_table_is_built_once_for_all_machines(small_run, tmp_path):
     cache = {"PDFMPI_CACHE": str(tmp_path / "cache"), "PDFMPI_CACHE_GB": "0"}
     told, numbers = watched(tmp_path, 4, *NO_SCANS, HOSTS="abca", **cache)
@@ -90,11 +105,11 @@ def test_with_no_cache_a_table_is_built_once_for_all_machines(small_run, tmp_pat
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("ranks", "per_fit"), [(5, 1), (6, 2)])
+@pytest.mark.parametrize(("ranks", "per_fit"), [(5, 1), (10, 2)])
 def test_idle_ranks_help_with_heavy_fits_and_change_nothing(small_run, tmp_path, ranks, per_fit):
     told, numbers = watched(tmp_path, ranks, "--ranks-per-fit", per_fit, HEAVY="1")
     sizes = set(map(int, told["team"]))
-    assert min(sizes) == per_fit < max(sizes) <= 4
+    assert min(sizes) == per_fit < max(sizes) <= 6
     assert numbers == science(summary_of(small_run))
 
 

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pdfmpi
-from pdfmpi.store import folder, journal, netcdf
+from pdfmpi.store import folder, journal, netcdf, stack
 
 FORMAT_1 = Path(__file__).parents[1] / "files" / "format_1.nc"
 
@@ -39,6 +39,20 @@ def test_a_result_comes_back_as_it_was_written(small_run, tmp_path):
         np.testing.assert_equal(
             dataclasses.asdict(netcdf.read(tmp_path / "copy.nc")), dataclasses.asdict(own)
         )
+
+
+@given(st.randoms(use_true_random=False), st.integers(1, 9), st.floats(0, 1), st.booleans())
+def test_points_stacked_ahead_are_saved_in_order(small_run, rng, block, share, outdated):
+    points, ahead = folder.load(small_run).points, stack.Stack()
+    arriving = rng.sample(points, round(share * len(points)))
+    if outdated:  # as those of a best fit that has been beaten
+        arriving.insert(0, dataclasses.replace(points[0], chi2=-1.0))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(stack, "_BLOCK", block)
+        for point in arriving:
+            ahead.add([point])
+    expected = {name: np.array([vars(own)[name] for own in points]) for name in vars(points[0])}
+    np.testing.assert_equal(ahead.columns(points), expected)
 
 
 @given(st.floats(0, 1))

@@ -1,0 +1,57 @@
+"""The points' fields as arrays, made block by block while the scans still run.
+
+All ranks wait for the last scan.nc, and for very many points half of its time would go into this.
+"""
+
+import typing
+from collections.abc import Iterable, Sequence
+from operator import attrgetter
+from typing import Any, Final
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pdfmpi.scan.records import Point
+from pdfmpi.store.netcdf import DTYPES
+
+_BLOCK: Final = 512  # points
+
+Columns = dict[str, NDArray[Any]]  # by field
+
+
+class Stack:
+    def __init__(self) -> None:
+        self._blocks: list[tuple[list[Point], Columns]] = []
+        self._loose: list[Point] = []
+
+    def add(self, points: Iterable[Point]) -> None:
+        self._loose += points
+        if len(self._loose) >= _BLOCK:
+            self._blocks.append((self._loose, _columns(self._loose)))
+            self._loose = []
+
+    def columns(self, points: Sequence[Point]) -> Columns:
+        """In the order of `points`, whichever of them were added. Empty if there is none."""
+        row_of = {id(point): row for row, point in enumerate(points)}
+        parts, missing = [], np.ones(len(points), dtype=bool)
+        for own, columns in self._blocks:
+            rows = np.array([row_of.get(id(point), -1) for point in own])
+            if rows.min() >= 0:
+                parts.append((rows, columns))
+                missing[rows] = False
+        if (rest := np.flatnonzero(missing)).size:
+            parts.append((rest, _columns([points[row] for row in rest.tolist()])))
+        whole: Columns = {}
+        for rows, columns in parts:
+            for name, column in columns.items():
+                if name not in whole:
+                    whole[name] = np.empty((len(points), *column.shape[1:]), column.dtype)
+                whole[name][rows] = column
+        return whole
+
+
+def _columns(points: Sequence[Point]) -> Columns:
+    return {
+        name: np.array(list(map(attrgetter(name), points)), DTYPES[hint])
+        for name, hint in typing.get_type_hints(Point).items()
+    }
