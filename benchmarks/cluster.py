@@ -419,9 +419,11 @@ def check(place: Path, ranks: int) -> None:
 
 
 def team(place: Path) -> None:
-    def fitting(ranks: int) -> float:
+    """Both runs have two ranks, since a core is quicker while its neighbour is idle."""
+
+    def fitting(per_fit: int) -> float:
         words = "run", "nnlo", "-o", place / "team", "--force", "--no-report", "--quiet"
-        timed_command(*words, "--ranks-per-fit", str(ranks), ranks=ranks)
+        timed_command(*words, "--ranks-per-fit", str(per_fit), ranks=2)
         return sum(point.seconds for point in folder.load(place / "team").points)
 
     ours = pickle.loads((place / "start.pickle").read_bytes()).team_times[2]
