@@ -35,7 +35,7 @@ from unittest.mock import patch
 
 import numpy as np
 from cluster_model import Costs, Trace, longest_load, scanning_time
-from timing import best_of, timed_command, timed_run, verdict
+from timing import best_of, timed_run, verdict
 
 from pdfmpi.assembly.problem import problem_of
 from pdfmpi.assembly.scans import goals_of
@@ -418,16 +418,25 @@ def check(place: Path, ranks: int) -> None:
     verdict("The simulation's error", 100 * abs(simulated / real - 1), "%", 10)
 
 
+def _team_job(node: Node, place: Path) -> float:
+    """Each fit is done alone and then by both, so that a drift of the machine's speed cancels."""
+    problem = problem_of(node, read_card(ATLAS, None, None), True)
+    layout, costs = supply.distribute(node, problem, 1, 1, True)
+    teams, seconds = [layout.team(leaders, costs) for leaders in ([0], [0, 1])], np.zeros(2)
+
+    def fit(request: Request) -> Point:
+        points = [fits.fit_on(node, team, request) for team in teams]
+        seconds[:] += [point.seconds for point in points]
+        return points[0]
+
+    for goal in goals_of(folder.load(place / "run"))[::500]:
+        _traced(goal, fit)
+    return float(seconds[1] / seconds[0])
+
+
 def team(place: Path) -> None:
-    """Both runs have two ranks, since a core is quicker while its neighbour is idle."""
-
-    def fitting(per_fit: int) -> float:
-        words = "run", "nnlo", "-o", place / "team", "--force", "--no-report", "--quiet"
-        timed_command(*words, "--ranks-per-fit", str(per_fit), ranks=2)
-        return sum(point.seconds for point in folder.load(place / "team").points)
-
     ours = pickle.loads((place / "start.pickle").read_bytes()).team_times[2]
-    real = fitting(2) / fitting(1)
+    real = _in_job("team", 2, place)
     print(f"On two ranks, fits take {real:.0%} of their time, and {ours:.0%} when simulated")
     verdict("The simulation's error", 100 * abs(ours / real - 1), "%", 10)
 
@@ -494,6 +503,7 @@ def pair(place: Path) -> None:
 JOBS: dict[str, Callable[[Node, Path], Any]] = {
     "message": _message_job,
     "wait": _waiting_job,
+    "team": _team_job,
     "memory": _memory_job,
 }
 
