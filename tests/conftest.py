@@ -66,10 +66,10 @@ def long_run(run_once):
 
 @pytest.fixture(scope="session")
 def default_run(run_once):
+    """Only for slow tests, like the next."""
     return run_once("default", ranks=2)
 
 
 @pytest.fixture(scope="session")
 def nnlo_run(run_once):
-    """Only for slow tests."""
     return run_once("nnlo", "nnlo", ranks=2, timeout=1200)[0]

@@ -10,6 +10,8 @@ from running import execute, summary_of
 
 import pdfmpi as api
 
+pytestmark = pytest.mark.slow
+
 # Points and χ² of an independent fit with HOPPET and a similar form.
 REFERENCE = {
     "BCDMS": (582, 631),

@@ -32,6 +32,7 @@ def test_the_default_run_opens_whole():
     assert_holds(pdfmpi.analyze(DEFAULT / "scan.nc"), summary_of(DEFAULT))
 
 
+@pytest.mark.slow
 def test_the_default_card_keeps_its_numbers(default_run):
     ours, released = bounds(summary_of(default_run[0])), bounds(summary_of(DEFAULT))
     # The release's quadrature of the W asymmetries was off by up to 5e-4, as it stated. That moves

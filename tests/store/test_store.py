@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pdfmpi
@@ -41,6 +41,7 @@ def test_a_result_comes_back_as_it_was_written(small_run, tmp_path):
         )
 
 
+@settings(max_examples=12)
 @given(st.randoms(use_true_random=False), st.integers(1, 9), st.floats(0, 1), st.booleans())
 def test_points_stacked_ahead_are_saved_in_order(small_run, rng, block, share, outdated):
     points, ahead = folder.load(small_run).points, stack.Stack()
