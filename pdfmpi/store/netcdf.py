@@ -3,7 +3,7 @@
 import dataclasses
 import json
 import typing
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from operator import attrgetter
 from pathlib import Path
 from typing import Any, Final
@@ -46,6 +46,7 @@ class _LineRecord:
 
 
 _Unwritten = tuple["netCDF4.Variable[Any]", Any]  # and its values
+Columns = dict[str, Any]  # by field: an array with a row for each record, or a list if it is ragged
 
 _CHUNK_ROWS: Final = 1024
 _SINGLE: Final[dict[str, type]] = {"fit": BestFit, "run": RunRecord}
@@ -57,7 +58,7 @@ _LISTED: Final[dict[str, type]] = {
     "line": _LineRecord,
     "point": Point,
 }
-DTYPES: Final[dict[Any, Any]] = {
+_DTYPES: Final[dict[Any, Any]] = {
     float: np.float64,
     Floats: np.float64,
     int: np.int64,
@@ -69,8 +70,8 @@ DTYPES: Final[dict[Any, Any]] = {
 }
 
 
-def write(result: Result, path: Path, point_columns: Mapping[str, Any] | None = None) -> None:
-    """`point_columns` has the points' fields as arrays, if those are at hand."""
+def write(result: Result, path: Path, point_columns: Columns | None = None) -> None:
+    """`point_columns` are those of the result's points, if they are at hand."""
     with FORMAT.writing(path, "Lagrange multiplier scans of a global PDF fit") as file:
         file.setncatts(
             {
@@ -81,9 +82,24 @@ def write(result: Result, path: Path, point_columns: Mapping[str, Any] | None = 
             }
         )
         # Values come last, as the library goes over all variables whenever it turns to writing.
-        for variable, data in list(_defined(file, result, point_columns or {})):
+        for variable, data in list(_defined(file, result, point_columns)):
             if data.size:
                 variable[...] = data
+
+
+def columns_of(record_type: type, records: Sequence[Any]) -> Columns:
+    hints, columns = typing.get_type_hints(record_type), Columns()
+    for field in dataclasses.fields(record_type):
+        dtype, values = _DTYPES[hints[field.name]], list(map(attrgetter(field.name), records))
+        if _is_ragged(field):
+            columns[field.name] = [np.asarray(value, dtype) for value in values]
+        else:
+            columns[field.name] = np.array(values, dtype)
+    return columns
+
+
+def _is_ragged(field: dataclasses.Field[Any]) -> bool:
+    return any(axis.startswith("*") for axis in field.metadata["dimensions"])
 
 
 def read(path: Path) -> Result:
@@ -101,10 +117,11 @@ def read(path: Path) -> Result:
 
 
 def _defined(
-    file: netCDF4.Dataset, result: Result, point_columns: Mapping[str, Any]
+    file: netCDF4.Dataset, result: Result, point_columns: Columns | None
 ) -> Iterator[_Unwritten]:
     for kind, record_type in _SINGLE.items():
-        yield from _define_records(file, kind, record_type, [getattr(result, kind)], {})
+        columns = columns_of(record_type, [getattr(result, kind)])
+        yield from _define_records(file, kind, record_type, columns)
     if result.followed is not None:
         meaning = {"long_name": "index of an observable that points hold", "units": "1"}
         indices = np.array(result.followed, dtype=np.int64)
@@ -112,8 +129,8 @@ def _defined(
     for kind, record_type in _LISTED.items():
         records = _line_records(result) if kind == "line" else getattr(result, f"{kind}s")
         file.createDimension(kind, len(records))
-        columns = point_columns if kind == "point" else {}
-        yield from _define_records(file, kind, record_type, records, columns)
+        columns = (kind == "point" and point_columns) or columns_of(record_type, records)
+        yield from _define_records(file, kind, record_type, columns)
 
 
 def _line_records(result: Result) -> list[_LineRecord]:
@@ -137,35 +154,23 @@ def _lines(result: Result, records: Sequence[_LineRecord]) -> tuple[Line, ...]:
 
 
 def _define_records(
-    file: netCDF4.Dataset,
-    kind: str,
-    record_type: type,
-    records: Sequence[Any],
-    columns: Mapping[str, Any],
+    file: netCDF4.Dataset, kind: str, record_type: type, columns: Columns
 ) -> Iterator[_Unwritten]:
-    hints = typing.get_type_hints(record_type)
     for field in dataclasses.fields(record_type):
-        dtype, axes = DTYPES[hints[field.name]], field.metadata["dimensions"]
+        axes, column = field.metadata["dimensions"], columns[field.name]
         if axes == ("followed",) and "followed" not in file.dimensions:  # then all of them are
             axes = ("observable",)
-        values = [] if columns else list(map(attrgetter(field.name), records))
-        if columns:
-            axes, data = (kind, *axes), columns[field.name]
-        elif axes and axes[0].startswith("*"):
-            # A contiguous ragged array, as in the CF conventions.
-            axes, data = (axes[0][1:],), np.concatenate([np.asarray(v, dtype) for v in values])
+        if _is_ragged(field):  # contiguous, as in the CF conventions
+            axes, data = (axes[0][1:],), np.concatenate(column)
             if f"{kind}_{axes[0]}_count" not in file.variables:
-                counts = np.array([len(value) for value in values], dtype=np.int64)
+                counts = np.array([len(row) for row in column], dtype=np.int64)
                 attributes = {"long_name": f"length along {axes[0]}", "sample_dimension": axes[0]}
                 yield _define(file, f"{kind}_{axes[0]}_count", (kind,), counts, attributes)
         elif kind in _SINGLE:
-            data = np.asarray(values[0], dtype)
+            data = column[0, ...]
         else:
-            shape = (len(values), *(len(file.dimensions.get(axis, ())) for axis in axes))
-            axes, data = (
-                (kind, *axes),
-                np.array(values, dtype) if values else np.empty(shape, dtype),
-            )
+            empty = (0, *(len(file.dimensions.get(axis, ())) for axis in axes))
+            axes, data = (kind, *axes), column if len(column) else column.reshape(empty)
         attributes = {key: field.metadata[key] for key in ("long_name", "units")}
         yield _define(file, f"{kind}_{field.name}", axes, data, attributes)
 
@@ -203,8 +208,8 @@ def _read_records(file: netCDF4.Dataset, kind: str, record_type: type) -> tuple[
             columns.append([None] * (1 if kind in _SINGLE else len(file.dimensions[kind])))
             continue
         hint, axes = hints[field.name], field.metadata["dimensions"]
-        data = np.asarray(file.variables[f"{kind}_{field.name}"][...]).astype(DTYPES[hint])
-        if axes and axes[0].startswith("*"):
+        data = np.asarray(file.variables[f"{kind}_{field.name}"][...]).astype(_DTYPES[hint])
+        if _is_ragged(field):
             rows = np.split(data, np.cumsum(file.variables[f"{kind}_{axes[0][1:]}_count"][:-1]))
         elif kind in _SINGLE:
             rows = [data]
@@ -217,7 +222,7 @@ def _read_records(file: netCDF4.Dataset, kind: str, record_type: type) -> tuple[
 
 def restored(hint: Any, value: Any) -> Any:
     """A field of a record, from an array or from JSON."""
-    array = np.asarray(value, dtype=DTYPES[hint])
+    array = np.asarray(value, dtype=_DTYPES[hint])
     if hint == tuple[str, ...]:
         return tuple(array.tolist())
     return array if array.ndim else array.item()

@@ -3,20 +3,15 @@
 All ranks wait for the last scan.nc, and for very many points half of its time would go into this.
 """
 
-import typing
 from collections.abc import Iterable, Sequence
-from operator import attrgetter
-from typing import Any, Final
+from typing import Final
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pdfmpi.scan.records import Point
-from pdfmpi.store.netcdf import DTYPES
+from pdfmpi.store.netcdf import Columns, columns_of
 
 _BLOCK: Final = 512  # points
-
-Columns = dict[str, NDArray[Any]]  # by field
 
 
 class Stack:
@@ -27,7 +22,7 @@ class Stack:
     def add(self, points: Iterable[Point]) -> None:
         self._loose += points
         if len(self._loose) >= _BLOCK:
-            self._blocks.append((self._loose, _columns(self._loose)))
+            self._blocks.append((self._loose, columns_of(Point, self._loose)))
             self._loose = []
 
     def columns(self, points: Sequence[Point]) -> Columns:
@@ -40,7 +35,7 @@ class Stack:
                 parts.append((rows, columns))
                 missing[rows] = False
         if (rest := np.flatnonzero(missing)).size:
-            parts.append((rest, _columns([points[row] for row in rest.tolist()])))
+            parts.append((rest, columns_of(Point, [points[row] for row in rest.tolist()])))
         whole: Columns = {}
         for rows, columns in parts:
             for name, column in columns.items():
@@ -48,10 +43,3 @@ class Stack:
                     whole[name] = np.empty((len(points), *column.shape[1:]), column.dtype)
                 whole[name][rows] = column
         return whole
-
-
-def _columns(points: Sequence[Point]) -> Columns:
-    return {
-        name: np.array(list(map(attrgetter(name), points)), DTYPES[hint])
-        for name, hint in typing.get_type_hints(Point).items()
-    }
