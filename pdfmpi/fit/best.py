@@ -12,6 +12,7 @@ from pdfmpi.fit.problem import Problem
 from pdfmpi.partons.forms import SumRuleError
 from pdfmpi.support.arrays import Bools, Floats
 from pdfmpi.support.taylor import Taylor
+from pdfmpi.tables.library import EXACT, ROUGH
 
 SAME_MINIMUM = 0.01  # the difference in χ² up to which two starts ended alike
 _SAME_DESCENT = 1e-6  # in χ², which the minimiser knows to 1e-8
@@ -172,7 +173,8 @@ def _or_raise(attempt: Attempt) -> Floats:
 
 def _round(team: Team, theta: Floats, t0: Floats | None, free: Bools) -> Attempt:
     box = box_of(team.evaluator.problem, free)
-    found = minimise(Objective(team, t0, free, rough=t0 is None), theta, box, 2000)
+    objective = Objective(team, t0, free, accuracy=ROUGH if t0 is None else EXACT)
+    found = minimise(objective, theta, box, 2000)
     chi2 = np.inf if found.expansion is None else found.expansion.chi2
     if found.converged:
         return Attempt(found.theta, chi2)

@@ -14,7 +14,7 @@ from pdfmpi.fit.problem import Problem
 from pdfmpi.support.arrays import Floats
 from pdfmpi.support.taylor import Matrix, Taylor, concatenate, pull_back
 from pdfmpi.tables.formula import Formula
-from pdfmpi.tables.library import Library, Predictor
+from pdfmpi.tables.library import EXACT, Accuracy, Library, Predictor
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,8 +24,7 @@ class Probe:
     theta: Floats  # (variables,)
     directions: Floats  # (variables, P)
     t0: Floats | None  # the variables whose theory scales multiplicative errors; None for data
-    rough: bool = False  # on the way to a minimum, where the tables need not be accurate
-    anchor: Floats | None = None  # input distributions nearby, as in `Library.evaluate`
+    accuracy: Accuracy = EXACT
 
     @cached_property
     def moving(self) -> list[bool]:
@@ -94,7 +93,7 @@ class Evaluator:
         """The variables and a predictor. Raises SumRuleError."""
         if self._last is None or self._last[0] is not probe:
             variables = Taylor(np.column_stack([probe.theta, probe.directions]))
-            self._last = probe, variables, self._predictor(variables, probe.rough, probe.anchor)
+            self._last = probe, variables, self._predictor(variables, probe.accuracy)
         return self._last[1:]
 
     def contribution(self, probe: Probe, index: int) -> Contribution | None:
@@ -177,13 +176,11 @@ class Evaluator:
         value = frozen.fitted.best_normalisation(theory.value) if floating else frozen.normalisation
         return frozen, theory, Taylor(np.eye(1, 1 + probe.directions.shape[1]) * value)
 
-    def _predictor(
-        self, variables: Taylor, rough: bool = False, anchor: Floats | None = None
-    ) -> Predictor:
+    def _predictor(self, variables: Taylor, accuracy: Accuracy = EXACT) -> Predictor:
         n = self.problem.n_form
         inputs = self.problem.parametrisation.inputs(variables[:n])
         alpha_s = variables[n] if self.problem.options.free_alpha_s else None
-        return self.library.predictor(inputs, alpha_s, rough, anchor)
+        return self.library.predictor(inputs, alpha_s, accuracy)
 
     def _functions(self, probe: Probe, index: int) -> _Frozen:
         key = b"data" if probe.t0 is None else probe.t0.tobytes()

@@ -13,6 +13,7 @@ from pdfmpi.fit.problem import Problem
 from pdfmpi.partons.forms import SumRuleError
 from pdfmpi.support.arrays import Bools, Floats
 from pdfmpi.support.taylor import Taylor, concatenate, pull_back
+from pdfmpi.tables.library import EXACT, Accuracy
 
 T = TypeVar("T")
 Weights = Floats | Mapping[int, float]  # of all observables, or of some by their indices
@@ -82,12 +83,11 @@ class Objective:
     t0: Floats | None
     free: Bools
     constraint: Constraint | None = None
-    rough: bool = False  # as in `Probe`, like the next
-    anchor: Floats | None = None
+    accuracy: Accuracy = EXACT
 
     def __call__(self, theta: Floats) -> Evaluation | None:
         """Derivatives are by the free variables. None where no PDF exists."""
-        probe = Probe(theta, self._directions, self.t0, self.rough, self.anchor)
+        probe = Probe(theta, self._directions, self.t0, self.accuracy)
         with np.errstate(all="ignore"):
             try:
                 result = self._evaluate(probe)

@@ -16,6 +16,7 @@ from pdfmpi.fit.objective import Constraint, Evaluation, Objective, Team, observ
 from pdfmpi.fit.problem import Problem
 from pdfmpi.scan.records import END, Point
 from pdfmpi.support.arrays import Bools, Floats
+from pdfmpi.tables.library import ROUGH, Accuracy
 
 _MULTIPLIER_UPDATES = 12
 _EVALUATIONS = 300
@@ -60,7 +61,7 @@ def constrained_fit(team: Team, request: Request, rank: int = 0) -> Point:
     box, evaluations = box_of(problem, problem.free_in_scans), 0
     attempt = _from_start if request.scatter is None else _from_draw
     for kind, constraint, start in _attempts(problem, request):  # noqa: B007, as the last one counts
-        rough = Objective(team, request.t0, box.free, constraint, rough=True)
+        rough = Objective(team, request.t0, box.free, constraint, ROUGH)
         outcome = attempt(rough, request, start, box)
         evaluations += outcome.found.evaluations
         if outcome.found.converged:
@@ -121,8 +122,8 @@ def _from_start(
             multiplier = constraint.slope(found.expansion.x) - curvature * miss
             objective = replace(objective, constraint=replace(constraint, multiplier=multiplier))
             start, updates = found.theta + tangent * miss, updates + 1
-        elif objective.rough and not found.expansion.served:
-            objective = replace(objective, rough=False, anchor=found.expansion.inputs)
+        elif objective.accuracy.rough and not found.expansion.served:
+            objective = replace(objective, accuracy=Accuracy(anchor=found.expansion.inputs))
             start = found.theta
         else:
             break
@@ -141,7 +142,7 @@ def _descend(
     held, blocked = found.at_limit, 0
     if found.converged and request.serial and _is_stuck(found, box):
         found, constraint, blocked = _eased(objective, found, box)
-    return _Outcome(found, constraint, held, blocked, objective.anchor)
+    return _Outcome(found, constraint, held, blocked, objective.accuracy.anchor)
 
 
 def _leap(
@@ -251,7 +252,9 @@ def _survey(team: Team, request: Request, outcome: _Outcome) -> Point:
     if here is not None:
         tangent, curvature = _direction(found, constraint, problem.column("scale"), free)
         parameters = problem.parametrisation.parameters(found.theta[: problem.n_form])
-        heard = hear(team, Probe(found.theta, tangent[:, None], request.t0, anchor=outcome.anchor))
+        heard = hear(
+            team, Probe(found.theta, tangent[:, None], request.t0, Accuracy(anchor=outcome.anchor))
+        )
         judges, sets, groups = heard.judges, heard.sets, heard.groups
     point = Point(
         line=request.line,

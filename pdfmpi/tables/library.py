@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, Final
 
 import numpy as np
 
@@ -23,6 +23,19 @@ from pdfmpi.tables.formula import Formula, Term
 
 # Stacked, they give all bins at the first value of αs, then at the second, and so on.
 Tables = tuple[Table | CompressedTable, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Accuracy:
+    """What an evaluation does where a compressed table is not accurate."""
+
+    rough: bool = False  # uses it anyway, as on the way to a minimum
+    # Input distributions nearby. Evaluations that share them read the full tables only once.
+    anchor: Floats | None = None
+
+
+EXACT: Final = Accuracy()
+ROUGH: Final = Accuracy(rough=True)
 
 
 @dataclass
@@ -70,21 +83,18 @@ class Library:
         return self._store(term, "table", tables)
 
     def evaluate(
-        self, term: Term, inputs: Taylor, rough: bool = False, anchor: Floats | None = None
+        self, term: Term, inputs: Taylor, accuracy: Accuracy = EXACT
     ) -> tuple[Taylor, bool]:
-        """Stacked values, and whether the held tables serve. With `rough` they are used anyway.
-
-        Calls that share an `anchor` near their inputs need the full tables only once.
-        """
+        """Stacked values, and whether the held tables serve."""
         held = self.held[term.key]
         if not isinstance(table := held[0], CompressedTable):
             return stacked(held, inputs), True
         values, accurate = table.checked(inputs)
-        if accurate or rough:
+        if accurate or accuracy.rough:
             return values, accurate
         if term.key not in self._full:
             self._full[term.key] = (self.fetch_full or self.full)(term)
-        full = self._full[term.key]
+        full, anchor = self._full[term.key], accuracy.anchor
         hadronic = [own for own in full if isinstance(own, HadronicTable)]
         if anchor is None or not hadronic or not within_reach(table, anchor, inputs.value):
             return stacked(full, inputs), False
@@ -107,18 +117,14 @@ class Library:
         return sum(array.nbytes for table in self.held[key] for array in _arrays(table).values())
 
     def predictor(
-        self,
-        inputs: Taylor,
-        alpha_s: Taylor | None = None,
-        rough: bool = False,
-        anchor: Floats | None = None,
+        self, inputs: Taylor, alpha_s: Taylor | None = None, accuracy: Accuracy = EXACT
     ) -> "Predictor":
         if alpha_s is None:
-            return Predictor(self, inputs, None, rough, anchor)
+            return Predictor(self, inputs, None, accuracy)
         centre, width, lagrange = self._interpolation
         t = (alpha_s - centre) / width
         powers = concatenate([t**k for k in range(len(self.theories))])
-        return Predictor(self, inputs, powers.mapped(lagrange), rough, anchor)
+        return Predictor(self, inputs, powers.mapped(lagrange), accuracy)
 
     @cached_property
     def _interpolation(self) -> tuple[float, float, Matrix]:
@@ -171,9 +177,8 @@ class Predictor:
     library: Library
     inputs: Taylor
     shares: Taylor | None  # of each value of αs
-    rough: bool = False
-    anchor: Floats | None = None
-    served: bool = True  # whether the held tables were accurate so far, whatever `rough` is
+    accuracy: Accuracy = EXACT
+    served: bool = True  # whether the held tables were accurate so far, whatever was asked for
     _values: dict[str, Taylor] = field(default_factory=dict)
 
     def __call__(self, formula: Formula) -> Taylor:
@@ -181,7 +186,7 @@ class Predictor:
 
     def _value_of(self, term: Term) -> Taylor:
         if term.key not in self._values:
-            values, served = self.library.evaluate(term, self.inputs, self.rough, self.anchor)
+            values, served = self.library.evaluate(term, self.inputs, self.accuracy)
             self.served &= served
             self._values[term.key] = values if self.shares is None else values.blended(self.shares)
         return self._values[term.key]

@@ -18,6 +18,7 @@ from pdfmpi.fit.minimiser import Box, Expansion, minimise
 from pdfmpi.fit.objective import Alone, Constraint, Objective
 from pdfmpi.support.taylor import Taylor
 from pdfmpi.tables import compression
+from pdfmpi.tables.library import Accuracy
 
 
 @given(st.integers(1, 12), st.integers(0, 20), st.booleans(), st.integers(0, 999))
@@ -167,7 +168,7 @@ def test_an_evaluation_owes_nothing_to_earlier_ones(monkeypatch, limit):
         given[k] = choices[k][rng.integers(len(choices[k]))]
         theta, t0, free, rough = given
         ours, fresh = (
-            Objective(Alone(own), t0, free, rough=rough)(theta)
+            Objective(Alone(own), t0, free, accuracy=Accuracy(rough))(theta)
             for own in (used, Evaluator(used.problem, used.library))
         )
         assert ours.value == fresh.value and np.array_equal(ours.hessian, fresh.hessian)

@@ -25,7 +25,7 @@ from pdfmpi.tables import compression, library
 from pdfmpi.tables.compression import CompressedTable, compress
 from pdfmpi.tables.folding import HadronicTable, fold
 from pdfmpi.tables.formula import Term
-from pdfmpi.tables.library import Library
+from pdfmpi.tables.library import EXACT, Accuracy, Library
 
 X, Q2 = (a.ravel() for a in np.meshgrid(np.geomspace(1e-4, 0.75, 20), [5.0, 20.0, 300.0, 1e4]))
 TERMS = {
@@ -160,7 +160,7 @@ def test_an_anchor_changes_no_value_however_far_it_is(drell_yan, seed, log_size,
     change = rng.normal(size=anchor.shape if noisy else (len(anchor), 1))
     inputs = Taylor.constant(anchor * (1 + 10**log_size * change))
     exact, _ = drell_yan.evaluate(term, inputs)
-    ours, _ = drell_yan.evaluate(term, inputs, anchor=anchor.ravel())
+    ours, _ = drell_yan.evaluate(term, inputs, Accuracy(anchor=anchor.ravel()))
     assert ours.value == pytest.approx(exact.value, rel=1e-5)
 
 
@@ -176,7 +176,7 @@ def test_near_an_anchor_the_full_tables_are_read_once(drell_yan, monkeypatch):
         return slopes(table, by_scale)
 
     monkeypatch.setattr(HadronicTable, "_slopes", slopes)
-    found = [drell_yan.evaluate(term, place, anchor=anchor) for place in places]
+    found = [drell_yan.evaluate(term, place, Accuracy(anchor=anchor)) for place in places]
     assert len(reads) == len(drell_yan.theories) and not any(served for _, served in found)
     assert found[0][0].data == pytest.approx(exact[0].data, rel=1e-8)
     for (ours, _), own in zip(found, exact, strict=True):
@@ -213,9 +213,9 @@ def test_far_fits_end_on_the_full_tables_and_use_them_only_there(monkeypatch):
     def wrong(table, inputs, checked=CompressedTable.checked):
         return checked(table, inputs)[0] * 1.001, False
 
-    def evaluate(self, term, inputs, rough=False, anchor=None, evaluate=Library.evaluate):
-        calls.append(rough)
-        return evaluate(self, term, inputs, rough, anchor)
+    def evaluate(self, term, inputs, accuracy=EXACT, evaluate=Library.evaluate):
+        calls.append(accuracy.rough)
+        return evaluate(self, term, inputs, accuracy)
 
     monkeypatch.setattr(CompressedTable, "checked", wrong)
     monkeypatch.setattr(Library, "evaluate", evaluate)
