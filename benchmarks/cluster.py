@@ -227,9 +227,14 @@ def _import_seconds() -> float:
     return float(sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - sum(before[:2]))
 
 
+def _supply_atlas(node: Node) -> tuple[Layout, list[float]]:
+    problem = problem_of(node, read_card(ATLAS, None, None), True)
+    return supply.distribute(node, problem, 1, 1, True)
+
+
 def sample(place: Path, count: int) -> None:
     result, node = folder.load(place / "run"), Node(None)
-    supply.distribute(node, problem_of(node, read_card(ATLAS, None, None), True), 1, 1, True)
+    _supply_atlas(node)
     team, best, goals = Alone(supply.evaluator_of(node)), result.fit.variables, goals_of(result)
     team.gather(Evaluator.verdicts, Probe(best, np.zeros((best.size, 1)), best))
     random.Random(0).shuffle(goals)
@@ -317,7 +322,7 @@ def _costs(place: Path, points: list[Point], times: Start) -> Costs:
         began, batches = time.perf_counter(), []
         for _ in range(100):
             entries = b"".join(map(writer.encoder, points[:20]))
-            batches.append(pickle.dumps(crews.Batch(points[:20], entries, set(), 0, 0), 5))
+            batches.append(pickle.dumps(crews.Batch(points[:20], entries, set(), 0), 5))
         middle, kept = time.perf_counter(), []
         for content in batches:
             kept.append(batch := pickle.loads(content))
@@ -420,8 +425,7 @@ def check(place: Path, ranks: int) -> None:
 
 def _team_job(node: Node, place: Path) -> float:
     """Each fit is done alone and then by both, so that a drift of the machine's speed cancels."""
-    problem = problem_of(node, read_card(ATLAS, None, None), True)
-    layout, costs = supply.distribute(node, problem, 1, 1, True)
+    layout, costs = _supply_atlas(node)
     teams, seconds = [layout.team(leaders, costs) for leaders in ([0], [0, 1])], np.zeros(2)
 
     def fit(request: Request) -> Point:
@@ -475,7 +479,7 @@ def _memory_after_fits(node: Node, best: Any) -> tuple[float, float, float]:
 
 
 def _memory_job(node: Node, place: Path) -> Any:
-    supply.distribute(node, problem_of(node, read_card(ATLAS, None, None), True), 1, 1, True)
+    _supply_atlas(node)
     return node.everyone(_memory_after_fits, folder.load(place / "run").fit.variables)
 
 

@@ -9,7 +9,7 @@ from pdfmpi.analysis.summary import all_notes
 
 Rows = list[list[str]]  # the first is the header
 
-_MOST_ROWS = 40  # of bands' scans in the terminal
+MOST_ROWS = 40  # of bands' scans in the terminal
 
 
 def experiment_rows(experiments: dict[str, Any]) -> Rows:
@@ -103,7 +103,7 @@ def setter_rows(bands: dict[str, Any]) -> Rows:
 
 
 def _bands_text(bands: dict[str, Any]) -> list[str]:
-    if sum(len(band["x"]) for band in bands.values()) > _MOST_ROWS:
+    if sum(len(band["x"]) for band in bands.values()) > MOST_ROWS:
         return [aligned(rows := bands_rows(bands), (0, len(rows[0]) - 1))]
     return [f"{name}\n{aligned(band_rows(band))}" for name, band in bands.items()]
 

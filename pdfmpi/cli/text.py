@@ -6,7 +6,7 @@ from itertools import groupby
 from typing import Any
 
 from pdfmpi.analysis.answers import latex
-from pdfmpi.analysis.rows import aligned, answer_text, bound, detailed_text, fit_rows
+from pdfmpi.analysis.rows import MOST_ROWS, aligned, answer_text, bound, detailed_text, fit_rows
 
 
 def summary(details: bool, as_latex: bool = False) -> Callable[[dict[str, Any]], str]:
@@ -42,12 +42,20 @@ def status(content: dict[str, Any]) -> str:
     counts = (
         f"{content['done']} fits done, {content['running']} running, {content['failed']} failed"
     )
+    bands = content["bands"] if sum(map(len, content["bands"].values())) > MOST_ROWS else {}
+    band_of = {scan: band for band, scans in bands.items() for scan in scans}
     rows = [
-        [name, str(scan["done"]), str(scan["failed"]), "yes" if scan["finished"] else "no"]
-        for name, scan in content["scans"].items()
+        _status_row(name, [content["scans"][scan] for scan in scans])
+        for name, scans in groupby(content["scans"], lambda scan: band_of.get(scan, scan))
     ]
     table = f"\n\n{aligned([['Scan', 'Done', 'Failed', 'Finished'], *rows])}" if rows else ""
     return f"{state}. {counts}.{table}"
+
+
+def _status_row(name: str, scans: list[dict[str, Any]]) -> list[str]:
+    done, failed, ended = (sum(s[key] for s in scans) for key in ("done", "failed", "finished"))
+    word = "yes" if ended == len(scans) else f"{ended} of {len(scans)}" if ended else "no"
+    return [name, str(done), str(failed), word]
 
 
 def data_sets(content: dict[str, Any]) -> str:

@@ -26,11 +26,14 @@ from pdfmpi.parallel.node import Node
 from pdfmpi.scan.lines import lines_of
 from pdfmpi.scan.records import Point
 from pdfmpi.scan.settling import settle
+from pdfmpi.scan.tally import Tally
 from pdfmpi.store import folder, resume
 from pdfmpi.store.describe import describe
 from pdfmpi.store.result import Result
 from pdfmpi.support import progress
 from pdfmpi.support.arrays import Floats
+
+_TELLING_INTERVAL = 0.5  # seconds
 
 
 @dataclass(frozen=True)
@@ -185,7 +188,8 @@ class _Run:
     def _scan(self, result: Result) -> Sequence[Point]:
         self.writer.save(result)
         tasks = [(goal, result.points_of(goal.line)) for goal in goals_of(result)]
-        unfinished = {goal.line for goal, _ in tasks}
+        counts = [len(result.points_of(line)) for line in range(len(result.lines))]
+        tally = Tally(counts, (goal.line for goal, _ in tasks))
         found: list[Point] = []
         told = 0.0
 
@@ -196,17 +200,18 @@ class _Run:
                 if batch.points:
                     self.writer.add(batch.entries, batch.points)
                 found.extend(batch.points)
-                unfinished.difference_update(batch.finished)
-                stage.advance(len(batch.points), total=len(found) + batch.left)
-                if time.monotonic() - told > 0.5:
-                    told = time.monotonic()
-                    self.writer.tell("scans", max(batch.running, 1))
+                tally.add(batch.points, batch.finished)
+                total = None
+                if time.monotonic() - told > _TELLING_INTERVAL:
+                    told, total = time.monotonic(), len(found) + tally.fits_left()
+                    self.writer.tell("scans", max(batch.running, 1), tally.unfinished)
+                stage.advance(len(batch.points), total=total)
 
             try:
                 run_scans(self.node, self.layout, tasks, self.writer.encoder, save)
             except Interrupted:
                 so_far = folder.merged(result.points, found)
-                self.writer.save(_with_points(result, so_far, unfinished))
+                self.writer.save(_with_points(result, so_far, tally.unfinished))
                 raise
             stage.advance(0, f"{len(result.points)} reused" if result.points else "")
         return folder.merged(result.points, found)

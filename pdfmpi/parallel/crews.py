@@ -13,7 +13,6 @@ from dataclasses import dataclass, field, replace
 from pdfmpi.parallel.fits import fit_on
 from pdfmpi.parallel.layout import Layout, lines_at_once
 from pdfmpi.parallel.node import Node, Reply
-from pdfmpi.scan.lines import TYPICAL_POINTS
 from pdfmpi.scan.planner import Goal, plan
 from pdfmpi.scan.records import Point
 from pdfmpi.scan.scheduler import Scheduler
@@ -29,7 +28,6 @@ class Batch:
     entries: bytes  # the same points for the journal
     finished: set[int]  # lines whose last point is in this batch or an earlier one
     running: int  # fits
-    left: int  # roughly, the fits that are still to come
 
 
 def run_scans(
@@ -39,7 +37,7 @@ def run_scans(
     encode: Callable[[Point], bytes],
     save: Callable[[Batch], None],
 ) -> None:
-    """On the master, until all lines are finished. `save` gets the counts of the whole job."""
+    """On the master, until all lines are finished. `save` gets the whole job's `running`."""
     crews = layout.crews(len(tasks))
     heads, first = ([0], tasks) if len(crews) == 1 else ([crew[0] for crew in crews], ())
     node.state["desk"] = _Desk(deque(tasks[len(first) :]), save)
@@ -64,7 +62,6 @@ class _Desk:
     tasks: deque[Task]
     save: Callable[[Batch], None]
     running: dict[int, int] = field(default_factory=dict)  # by head
-    left: dict[int, int] = field(default_factory=dict)
 
 
 def _next_task(node: Node) -> Task | None:
@@ -74,9 +71,8 @@ def _next_task(node: Node) -> Task | None:
 
 def _hand_in(node: Node, head: int, batch: Batch) -> None:
     desk = node.state["desk"]
-    desk.running[head], desk.left[head] = batch.running, batch.left
-    left = sum(desk.left.values()) + TYPICAL_POINTS * len(desk.tasks)
-    desk.save(replace(batch, running=sum(desk.running.values()), left=left))
+    desk.running[head] = batch.running
+    desk.save(replace(batch, running=sum(desk.running.values())))
 
 
 def _head(
@@ -115,7 +111,6 @@ class _Crew:
         self._own = layout.team([node.rank], costs) if node.rank in leaders else None
         self._idle = [leader for leader in reversed(leaders) if leader != node.rank]
         self._out: dict[tuple[int, ...], Reply] = {}  # by the leaders of the groups that work on it
-        self._computing = False
         self._more = True  # until the master has no line left
         self._asked: Reply | None = None
         self._lines: set[int] = set()  # that the master takes for open
@@ -132,10 +127,7 @@ class _Crew:
         self.tend()
         while not self._over():
             if own is not None and (request := scheduler.take()) is not None:
-                self._computing = True
-                point = fit_on(node, own, request)
-                self._computing = False
-                self._finish([point])
+                self._finish([fit_on(node, own, request)])
                 self.tend()
             else:
                 node.wait(lambda: self._over() or (own is not None and scheduler.waiting))
@@ -187,7 +179,7 @@ class _Crew:
         points, self._points = self._points, []
         finished = self._lines.difference(self._scheduler.open_lines)
         self._lines -= finished
-        entries, running = b"".join(map(self._encode, points)), len(self._out) + self._computing
-        batch = Batch(points, entries, finished, running, self._scheduler.estimate_left())
+        running = len(self._out) + (self._own is not None and not self._over())
+        batch = Batch(points, b"".join(map(self._encode, points)), finished, running)
         self._sent = time.monotonic()
         self._receipt = self._node.interject(0, _hand_in, self._node.rank, batch)

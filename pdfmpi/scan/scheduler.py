@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 
 from pdfmpi.fit.objective import Team
 from pdfmpi.scan.constrained import Request, constrained_fit
-from pdfmpi.scan.lines import TYPICAL_POINTS
 from pdfmpi.scan.planner import Goal, Plan, plan
 from pdfmpi.scan.records import CHECK, Point, lacks_slopes
 
@@ -49,11 +48,6 @@ class Scheduler:
     @property
     def waiting(self) -> int:
         return len(self._waiting)
-
-    def estimate_left(self) -> int:
-        """Roughly how many fits are still to come, for a progress bar."""
-        rounds = self._rounds.values()
-        return sum(max(r.missing, TYPICAL_POINTS - min(r.answers)) for r in rounds)
 
     def take(self) -> Request | None:
         """From the narrowest round, as wide ones can fill gaps later; then the furthest behind."""

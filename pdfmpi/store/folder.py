@@ -98,10 +98,11 @@ class Writer:
         with writing(self.path):
             (self.path / JOURNAL).unlink(missing_ok=True)
 
-    def tell(self, stage: str, running: int = 0) -> None:
-        """For `pdfmpi status`."""
+    def tell(self, stage: str, running: int = 0, unfinished: Iterable[int] | None = None) -> None:
+        """For `pdfmpi status`. The journal does not say which lines are `unfinished`."""
+        lines = None if unfinished is None else sorted(unfinished)
         with suppress(OSError), atomic.replacing(self.path / _ACTIVITY, sync=False) as aside:
-            aside.write_text(json.dumps({"stage": stage, "running": running}))
+            aside.write_text(json.dumps({"stage": stage, "running": running, "unfinished": lines}))
 
     def remove_derived(self) -> None:
         for name in (REPORT, SUMMARY):

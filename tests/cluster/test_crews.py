@@ -11,6 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from running import SMALL, command, execute, kill, science, start, summary_of, wait_for
 
+from pdfmpi import status
 from pdfmpi.parallel import layout
 from pdfmpi.store import folder, lock
 
@@ -63,6 +64,7 @@ def test_a_head_hands_in_its_points_while_it_fits_and_a_signal_keeps_them(serial
     try:
         assert process.stdout.readline() == "stalled\n"
         wait_for(lambda: sum(point.rank for point in points_in(tmp_path).values()) == 4)
+        wait_for(lambda: any(scan["finished"] for scan in status(tmp_path)["scans"].values()))
         process.send_signal(signal.SIGTERM)
         _, errors = process.communicate(timeout=60)
     finally:

@@ -1,6 +1,7 @@
 """Bands, and runs of very many scans."""
 
 import shutil
+from types import SimpleNamespace
 
 import netCDF4
 import numpy as np
@@ -13,6 +14,8 @@ import pdfmpi
 from pdfmpi.analysis import rows
 from pdfmpi.analysis.plots.bands import _looks
 from pdfmpi.cards.reader import read_card
+from pdfmpi.cli import text
+from pdfmpi.scan.tally import Tally
 from pdfmpi.store import folder
 
 SHORT = {"reach": 4, "cap": 9}
@@ -58,6 +61,16 @@ def test_bad_bands(keys, said):
         scans_of(**keys)
 
 
+@pytest.mark.parametrize("length", [3, 55])
+def test_the_fits_left_are_learnt_from_the_finished_lines(length):
+    tally = Tally([length] * 50 + [0] * 950, range(50, 1000))
+    for line in range(50, 500):
+        tally.add([SimpleNamespace(line=line)] * length, [line])
+    assert tally.fits_left() == pytest.approx(500 * length, rel=0.02)
+    tally.add([SimpleNamespace(line=999)] * 9999, range(500, 999))
+    assert (tally.fits_left(), tally.unfinished) == (1, {999})
+
+
 def test_55_experiments_look_different():
     groups = {f"set {k}": f"group {k % 20 if k > 8 else 0}" for k in range(55)}
     looks = _looks(groups)
@@ -98,8 +111,16 @@ def test_many_scans_hold_less_and_say_the_same(tmp_path, monkeypatch):
     setter = many["scans"]["down[0.3]"]["set_by"]
     assert many["bands"]["down"]["set_by"][1] == setter and all(setter)
     assert {"bands_1.pdf", "qq_band.pdf"} < {path.name for path in (grown / "plots").iterdir()}
-    monkeypatch.setattr(rows, "_MOST_ROWS", 7)
+    monkeypatch.setattr(rows, "MOST_ROWS", 7)
     assert rows.answer_text(many).count("\nratio@2  ") == 1
+    state = pdfmpi.status(grown)
+    assert state["bands"] == {name: band["scans"] for name, band in many["bands"].items()}
+    state["scans"]["qq[500]"]["finished"] = False
+    monkeypatch.setattr(text, "MOST_ROWS", 7)
+    table = [row.split(maxsplit=3) for row in text.status(state).splitlines()[4:]]
+    assert [row[0] for row in table] == ["down", *few["bands"], "up", "both"]
+    assert [row[3] for row in table[2:4]] == ["yes", "1 of 2"]
+    assert sum(int(row[1]) for row in table) == state["done"]
 
 
 @pytest.mark.slow
