@@ -59,7 +59,7 @@ from pdfmpi.support.arrays import Floats
 ROOT = Path(__file__).parents[1]
 ATLAS = ROOT / "examples" / "atlas.toml"
 TARGETS = {256: 80, 1024: 50}
-ROUNDS_OF_CALLS = 6  # to every rank, before and after the scans
+ROUNDS_OF_CALLS = 4  # from the master to every rank: two in `distribute`, the usage, and the stop
 clock = time.process_time
 
 

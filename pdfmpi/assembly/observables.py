@@ -31,7 +31,7 @@ def observables_of(source: Source) -> tuple[Observable, ...]:
         for e in (*card.observable, *card.scans)
         if not getattr(e, "observables", None)
     }
-    for scan in card.scans:
+    for scan in card.scan:
         for name in scan.observables or ():
             entries.setdefault(name.lower(), ObservableEntry(name=name))
     book, found = _Book(source, entries), []

@@ -49,7 +49,7 @@ def check_kinematics(source: Source, experiments: Sequence[Experiment], q0: floa
                     f"it has a point at {key} = {lowest:g}, and the PDFs start at {limit:g}. "
                     f"Set the cut {key}_min to at least that.",
                 )
-    for entry in (*source.card.observable, *source.card.scans):
+    for entry in (*source.card.observable, *source.card.scan):
         if (scale := np.min(entry.q or entry.mass or np.inf)) < q0:
             raise source.error(
                 f"observable '{entry.name}'",

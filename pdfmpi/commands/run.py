@@ -133,9 +133,7 @@ class _Run:
     def _first_fit(self) -> Result:
         self.writer.tell("best fit")
         count, team = self.source.card.fit.starts, self.everyone
-        with progress.stage(
-            "Best fit", count, "starts" if count > 1 else "start", self.quiet
-        ) as stage:
+        with progress.stage("Best fit", count, "starts", self.quiet) as stage:
             if count > 1:
                 attempts = fits_from_starts(self.node, self.layout, count, stage.advance)
             else:  # all ranks work on it together
@@ -167,10 +165,10 @@ class _Run:
         return replace(result, run=replace(result.run, restarts=beaten.run.restarts + 1))
 
     def _with_lines(self, theta: Floats, start_chi2: Sequence[float]) -> Result:
-        card = self.source.card
+        scans = scans_of(self.source.card)
         result = describe(self.source, self.everyone, theta)
         _warn_of_misfits(result)
-        for scan in card.scans:
+        for scan in scans:
             for name in scan.observables or [scan.name]:
                 record = result.observables[result.observable_index(name)]
                 if not (np.isfinite(record.value) and record.gradient[result.fit.scanned].any()):
@@ -181,7 +179,7 @@ class _Run:
                         "or for αs set fit.free_alpha_s.",
                     )
         names = [record.name for record in result.observables]
-        fans = [lines_of(scan, names, result.observable_covariance) for scan in scans_of(card)]
+        fans = [lines_of(scan, names, result.observable_covariance) for scan in scans]
         fit = replace(result.fit, start_chi2=np.array(start_chi2))
         return replace(result, fit=fit, lines=tuple(line for fan in fans for line in fan))
 

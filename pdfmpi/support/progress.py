@@ -1,5 +1,6 @@
 """Progress on standard error: a bar on a terminal, plain lines in a log."""
 
+import re
 import sys
 import time
 from collections.abc import Iterator
@@ -33,7 +34,8 @@ class Stage:
     def log(self, qualifier: str = "") -> None:
         self._logged = time.monotonic()
         if not self._quiet:
-            parts = f"{self._count} {self._unit}{qualifier}", self._remark
+            unit = re.sub("(?<=ch)es$|s$", "", self._unit) if self._count == 1 else self._unit
+            parts = f"{self._count} {unit}{qualifier}", self._remark
             said = ", ".join(filter(None, parts))
             seconds = self._logged - self._began
             print(f"{self._name}: {said} ({seconds:.1f} s)", file=sys.stderr, flush=True)
