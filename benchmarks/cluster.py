@@ -53,6 +53,7 @@ from pdfmpi.parallel.shelf import Shelf
 from pdfmpi.scan.constrained import Request, constrained_fit
 from pdfmpi.scan.planner import Goal, plan
 from pdfmpi.scan.records import Point
+from pdfmpi.scan.tally import Tally
 from pdfmpi.store import folder
 from pdfmpi.support.arrays import Floats
 
@@ -351,11 +352,12 @@ def simulate(place: Path) -> None:
     message, saving = costs.message, costs.packing + costs.saving
     points = [replace(point, line=k) for k, own in enumerate(drawn[0]) for point in own.points]
     with _writer(place) as writer:
-        arriving = random.Random(0).sample(points, len(points))
+        arriving, tally = random.Random(0).sample(points, len(points)), Tally(len(result.lines))
+        tally.add(arriving)
         for first in range(0, len(points), 100):
             writer.add(b"", arriving[first : first + 100])
         began = time.perf_counter()
-        writer.save(replace(result, points=folder.merged(arriving)))
+        writer.save(replace(result, points=tally.points()))
         ending = time.perf_counter() - began
     print(
         f"{len(result.lines)} scans from a sample of {len({s.goal.line for s in drawn[0]})}, with "

@@ -31,7 +31,7 @@ def write(
 ) -> dict[str, Any]:
     """Returns the summary. A report that is there already is current, and stays."""
     criterion = criterion or Criterion.of(result)
-    summary = summarise(result, criterion, peers, share)
+    summary = summarise(result, criterion, peers, share, quiet)
     text, path = as_json(summary) + "\n", out / folder.SUMMARY
     with folder.writing(out):
         if folder.summary_differs(out, summary):

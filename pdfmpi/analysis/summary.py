@@ -16,6 +16,7 @@ from pdfmpi.analysis.warnings import warnings_of
 from pdfmpi.scan.ranges import SIDES, Bounds
 from pdfmpi.scan.records import BOUND_KINDS, Point, has_failed
 from pdfmpi.store.result import ObservableRecord, Result
+from pdfmpi.support import progress
 
 Peers = Mapping[str, Mapping[str, Any]]  # by PDF and by observable
 
@@ -23,7 +24,11 @@ _PARTS = 64  # into which many scans are split, to be shared out
 
 
 def summarise(
-    result: Result, criterion: Criterion, peers: Peers | None = None, share: Map = in_turn
+    result: Result,
+    criterion: Criterion,
+    peers: Peers | None = None,
+    share: Map = in_turn,
+    quiet: bool = True,
 ) -> dict[str, Any]:
     lines: dict[str, list[int]] = {name: [] for name in result.scans}
     for index, line in enumerate(result.lines):
@@ -40,9 +45,8 @@ def summarise(
         for name, own in lines.items()
         if (entry := result.scans[name]).observables
     }
-    scans = _scans(
-        result, [own[0] for name, own in lines.items() if name not in fans], criterion, share
-    )
+    single = [own[0] for name, own in lines.items() if name not in fans]
+    scans = _scans(result, single, criterion, share, quiet)
     for name, scan in scans.items():
         scan["others"] = {pdf: own[name] for pdf, own in (peers or {}).items()}
     if not result.run.finished and not missing:
@@ -126,7 +130,9 @@ def _with_bands_merged(result: Result, notes: Iterator[Note]) -> list[Note]:
     return list(dict.fromkeys(renamed))
 
 
-def _scans(result: Result, lines: list[int], criterion: Criterion, share: Map) -> dict[str, Any]:
+def _scans(
+    result: Result, lines: list[int], criterion: Criterion, share: Map, quiet: bool
+) -> dict[str, Any]:
     if not result.card.analysis.brief:
         return _some_scans(None, result, lines, criterion)
     size, calls = math.ceil(len(lines) / _PARTS) or 1, []
@@ -134,9 +140,9 @@ def _scans(result: Result, lines: list[int], criterion: Criterion, share: Map) -
         own = lines[first : first + size]
         points = tuple(point for index in own for point in result.points_of(index))
         calls.append((replace(result, points=points), own, criterion))
-    return {
-        name: own for part in share(_some_scans, calls, lambda: None) for name, own in part.items()
-    }
+    with progress.stage("Bounds", len(calls), "batches", quiet) as stage:
+        parts = share(_some_scans, calls, stage.advance)
+    return {name: own for part in parts for name, own in part.items()}
 
 
 def _some_scans(

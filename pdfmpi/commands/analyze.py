@@ -52,7 +52,7 @@ def analyze(
         except InputError as error:
             logging.getLogger(__name__).warning("No report is written. %s", error)
     if out is None:
-        return summarise(result, criterion, peers)
+        return summarise(result, criterion, peers, quiet=quiet)
     if force:
         folder.Writer(out).remove_derived()
     summary = outputs.write(

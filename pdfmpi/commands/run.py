@@ -186,9 +186,8 @@ class _Run:
     def _scan(self, result: Result) -> Sequence[Point]:
         self.writer.save(result)
         tasks = [(goal, result.points_of(goal.line)) for goal in goals_of(result)]
-        counts = [len(result.points_of(line)) for line in range(len(result.lines))]
-        tally = Tally(counts, (goal.line for goal, _ in tasks))
-        found: list[Point] = []
+        tally = Tally(len(result.lines))
+        tally.add(result.points, (k for k, line in enumerate(result.lines) if line.finished))
         told = 0.0
 
         with progress.stage("Scans", None, "fits", self.quiet) as stage:
@@ -197,22 +196,20 @@ class _Run:
                 nonlocal told
                 if batch.points:
                     self.writer.add(batch.entries, batch.points)
-                found.extend(batch.points)
                 tally.add(batch.points, batch.finished)
                 total = None
                 if time.monotonic() - told > _TELLING_INTERVAL:
-                    told, total = time.monotonic(), len(found) + tally.fits_left()
+                    told, total = time.monotonic(), tally.expected() - len(result.points)
                     self.writer.tell("scans", max(batch.running, 1), tally.unfinished)
                 stage.advance(len(batch.points), total=total)
 
             try:
                 run_scans(self.node, self.layout, tasks, self.writer.encoder, save)
             except Interrupted:
-                so_far = folder.merged(result.points, found)
-                self.writer.save(_with_points(result, so_far, tally.unfinished))
+                self.writer.save(_with_points(result, tally.points(), tally.unfinished))
                 raise
             stage.advance(0, f"{len(result.points)} reused" if result.points else "")
-        return folder.merged(result.points, found)
+        return tally.points()
 
 
 def _with_points(

@@ -1,24 +1,28 @@
-"""How far a job's scans have come."""
+"""What a job's scans have found so far."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 from pdfmpi.scan.lines import TYPICAL_POINTS
 from pdfmpi.scan.records import Point
 
 
 class Tally:
-    def __init__(self, counts: Sequence[int], unfinished: Iterable[int]) -> None:
-        """`counts` are those of each line's stored points."""
-        self._counts, self.unfinished = list(counts), set(unfinished)
+    def __init__(self, lines: int) -> None:
+        self._by_line: list[dict[int, Point]] = [{} for _ in range(lines)]  # and by serial
+        self.unfinished = set(range(lines))
 
-    def add(self, points: Iterable[Point], finished: Iterable[int]) -> None:
+    def add(self, points: Iterable[Point], finished: Iterable[int] = ()) -> None:
         for point in points:
-            self._counts[point.line] += 1
+            self._by_line[point.line][point.serial] = point
         self.unfinished.difference_update(finished)
 
-    def fits_left(self) -> int:
-        """If the open lines grow as long as the finished ones, which depends much on the card."""
-        begun = [self._counts[line] for line in self.unfinished]
-        ended = len(self._counts) - len(begun)
-        usual = (sum(self._counts) - sum(begun) + TYPICAL_POINTS) / (ended + 1)
-        return round(sum(max(usual - count, 1) for count in begun))
+    def points(self) -> tuple[Point, ...]:
+        """By line and serial."""
+        return tuple(own[serial] for own in self._by_line for serial in sorted(own))
+
+    def expected(self) -> int:
+        """The points in the end, if the open lines grow as long as the finished ones."""
+        begun = [len(self._by_line[line]) for line in self.unfinished]
+        in_finished = sum(map(len, self._by_line)) - sum(begun)
+        usual = (in_finished + TYPICAL_POINTS) / (len(self._by_line) - len(begun) + 1)
+        return in_finished + round(sum(max(usual, count + 1) for count in begun))

@@ -13,6 +13,7 @@ from typing import Any, Final
 
 from pdfmpi.errors import InputError, RunError
 from pdfmpi.scan.records import Point
+from pdfmpi.scan.tally import Tally
 from pdfmpi.store import journal, lock, migration, netcdf
 from pdfmpi.store.result import Result
 from pdfmpi.store.stack import Stack
@@ -45,17 +46,14 @@ def load(place: str | Path) -> Result:
     result = netcdf.read(path)
     if not result.run.finished:
         newer = journal.parse(lines, journal.token(result), migration.unknown_at_a_point(result))
-        points = merged(result.points, newer)
+        tally = Tally(len(result.lines))
+        tally.add((*result.points, *newer))
+        points = tally.points()
         computed = len(points) - result.run.reused
         return replace(result, points=points, run=replace(result.run, computed=computed))
     if path.name == RESULT and _reran(path.parent):
         return replace(result, run=replace(result.run, computed=0, reused=len(result.points)))
     return result
-
-
-def merged(*groups: tuple[Point, ...] | list[Point]) -> tuple[Point, ...]:
-    by_key = {(point.line, point.serial): point for group in groups for point in group}
-    return tuple(by_key[key] for key in sorted(by_key))
 
 
 def activity_in(folder: Path) -> dict[str, Any]:

@@ -10,28 +10,31 @@ import numpy as np
 
 from pdfmpi.scan.records import Point
 from pdfmpi.store.netcdf import Columns, columns_of
+from pdfmpi.support.arrays import Ints
 
 _BLOCK: Final = 512  # points
 
 
 class Stack:
     def __init__(self) -> None:
-        self._blocks: list[tuple[list[Point], Columns]] = []
+        # Points are known by their identities, so a block keeps them alive.
+        self._blocks: list[tuple[list[Point], Ints, Columns]] = []
         self._loose: list[Point] = []
 
     def add(self, points: Iterable[Point]) -> None:
         self._loose += points
         if len(self._loose) >= _BLOCK:
-            self._blocks.append((self._loose, columns_of(Point, self._loose)))
+            self._blocks.append((self._loose, _ids(self._loose), columns_of(Point, self._loose)))
             self._loose = []
 
     def columns(self, points: Sequence[Point]) -> Columns:
         """In the order of `points`, whichever of them were added. Empty if there is none."""
-        row_of = {id(point): row for row, point in enumerate(points)}
-        parts, missing = [], np.ones(len(points), dtype=bool)
-        for own, columns in self._blocks:
-            rows = np.array([row_of.get(id(point), -1) for point in own])
-            if rows.min() >= 0:
+        ids = _ids(points)
+        order = np.argsort(ids)
+        ordered, parts, missing = ids[order], [], np.ones(len(points), dtype=bool)
+        for _, own, columns in self._blocks if points else ():
+            rows = order.take(np.searchsorted(ordered, own), mode="clip")
+            if np.array_equal(ids[rows], own):
                 parts.append((rows, columns))
                 missing[rows] = False
         if (rest := np.flatnonzero(missing)).size:
@@ -43,3 +46,7 @@ class Stack:
                     whole[name] = np.empty((len(points), *column.shape[1:]), column.dtype)
                 whole[name][rows] = column
         return whole
+
+
+def _ids(points: Sequence[Point]) -> Ints:
+    return np.fromiter(map(id, points), np.int64, len(points))

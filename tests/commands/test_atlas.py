@@ -62,13 +62,17 @@ def test_bad_bands(keys, said):
 
 
 @pytest.mark.parametrize("length", [3, 55])
-def test_the_fits_left_are_learnt_from_the_finished_lines(length):
-    tally = Tally([length] * 50 + [0] * 950, range(50, 1000))
-    for line in range(50, 500):
-        tally.add([SimpleNamespace(line=line)] * length, [line])
-    assert tally.fits_left() == pytest.approx(500 * length, rel=0.02)
-    tally.add([SimpleNamespace(line=999)] * 9999, range(500, 999))
-    assert (tally.fits_left(), tally.unfinished) == (1, {999})
+def test_the_fits_to_come_are_learnt_from_the_finished_lines(length):
+    def points(line, count):
+        return [SimpleNamespace(line=line, serial=serial) for serial in range(count)]
+
+    tally = Tally(1000)
+    for line in range(500):
+        tally.add(points(line, length), [line])
+    assert tally.expected() == pytest.approx(1000 * length, rel=0.01)
+    tally.add(points(999, 200)[::-1] + points(0, 1), range(500, 999))
+    assert (tally.expected(), tally.unfinished) == (500 * length + 201, {999})
+    assert list(tally.points()[500 * length :]) == points(999, 200)
 
 
 def test_55_experiments_look_different():
