@@ -98,7 +98,7 @@ def _fit(result: Result) -> dict[str, Any]:
         for index, e in enumerate(result.experiments)
     }
     return {
-        "n": sum(e.n for e in result.experiments if e.weight),
+        "n": result.n_fitted,
         "chi2": fit.chi2,
         "prior_chi2": fit.prior_chi2,
         "alpha_s": fit.alpha_s,

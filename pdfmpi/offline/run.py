@@ -1,18 +1,20 @@
 """A stored run as a whole."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from numpy.typing import ArrayLike
 
 from pdfmpi.analysis import figures
-from pdfmpi.analysis.bounds import Criterion, analyse_line
+from pdfmpi.analysis.bounds import Criterion
 from pdfmpi.analysis.rows import answer_text
 from pdfmpi.analysis.summary import all_notes, summarise
 from pdfmpi.assembly.teams import team_of_run
 from pdfmpi.fit.linearised import Linearised, linearise
-from pdfmpi.offline.scan import Scan, scan_of, xf_of
+from pdfmpi.offline.scan import Scan, Scans, xf_of
 from pdfmpi.store import folder
 from pdfmpi.store.result import Result
 from pdfmpi.support import atomic
@@ -28,10 +30,18 @@ class Run:
     cl: float  #: the confidence level of each experiment's range
     finished: bool
     parameters: dict[str, float]  #: of the best fit's input distributions
-    scans: dict[str, Scan]  #: those of one observable
-    notes: tuple[str, ...]  #: what to know before quoting any of it
+    scans: Mapping[str, Scan]  #: those of one observable
     _result: Result
-    _summary: dict[str, Any]
+    _criterion: Criterion
+
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        """What to know before quoting any of it. This analyses every scan."""
+        return tuple(all_notes(self._summary))
+
+    @cached_property
+    def _summary(self) -> dict[str, Any]:
+        return summarise(self._result, self._criterion)
 
     def xf(self, parton: str, x: ArrayLike, q: ArrayLike) -> Floats:
         """x f(x, Q) of the best fit, for Q in GeV. `x` and `q` broadcast against each other.
@@ -52,8 +62,7 @@ class Run:
 
         The run needs scans of W_TeV and Z_TeV. `experiment` is the one whose χ²/N is shown.
         """
-        criterion = Criterion(self.cl, self._summary["rule"], self._summary["tolerance"])
-        plots = figures.of_the_paper(self._result, self._summary, criterion, experiment)
+        plots = figures.of_the_paper(self._result, self._summary, self._criterion, experiment)
         folder.check_writable(place := Path(out))
         with folder.writing(place):
             for plot in plots:
@@ -68,19 +77,15 @@ class Run:
 def load(place: str | Path, cl: float | None, tolerance: float | None, rule: str | None) -> Run:
     result = folder.load(place)
     criterion = Criterion.of(result, cl, tolerance, rule)
-    summary = summarise(result, criterion)
-    index = {line.name: k for k, line in enumerate(result.lines)}
     return Run(
-        n=summary["fit"]["n"],
+        n=result.n_fitted,
         chi2=result.fit.chi2,
         cl=criterion.level,
         finished=result.run.finished,
-        parameters=summary["fit"]["parameters"],
-        scans={
-            name: scan_of(result, name, entry, analyse_line(result, index[name], criterion))
-            for name, entry in summary["scans"].items()
-        },
-        notes=tuple(all_notes(summary)),
+        parameters=dict(
+            zip(result.fit.parameter_names, result.fit.parameters.tolist(), strict=True)
+        ),
+        scans=Scans(result, criterion),
         _result=result,
-        _summary=summary,
+        _criterion=criterion,
     )

@@ -1,12 +1,14 @@
-"""One scan of a stored run."""
+"""The scans of a stored run."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pdfmpi.analysis.bounds import LineAnalysis
+from pdfmpi.analysis.bounds import Criterion, LineAnalysis, analyse_line
+from pdfmpi.analysis.notes import notes_on_line
 from pdfmpi.analysis.rows import aligned, bound
 from pdfmpi.errors import InputError, suggestion
 from pdfmpi.partons.evolved import PartonSet, evolved
@@ -80,8 +82,37 @@ class Scan:
         return "\n".join([title, aligned(rows), *(f"Note: {note}" for note in self.notes)])
 
 
-def scan_of(result: Result, name: str, entry: dict[str, Any], line: LineAnalysis | None) -> Scan:
-    """`entry` is the scan's in the summary."""
+class Scans(Mapping[str, Scan]):
+    """Each is analysed when it is first asked for, as a run may have thousands."""
+
+    def __init__(self, result: Result, criterion: Criterion) -> None:
+        self._result, self._criterion, self._known = result, criterion, dict[str, Scan]()
+        self._lines = {
+            line.scan: index
+            for index, line in enumerate(result.lines)
+            if result.scans[line.scan].observables is None
+        }
+
+    def __getitem__(self, name: str) -> Scan:
+        if name not in self._known:
+            self._known[name] = _scan_of(self._result, self._lines[name], self._criterion)
+        return self._known[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._lines)
+
+    def __len__(self) -> int:
+        return len(self._lines)
+
+    def __repr__(self) -> str:
+        return f"Scans of {', '.join(self) or 'nothing'}"
+
+
+def _scan_of(result: Result, index: int, criterion: Criterion) -> Scan:
+    name, line = result.lines[index].scan, analyse_line(result, index, criterion)
+    record = result.observables[result.observable_index(name)]
+    setters = line.bounds.set_by if line else (None, None)
+    below, above = (None if k is None else result.experiments[k].name for k in setters)
     points = line.profile.points if line else ()
     judged = zip(result.experiments, line.ranges.experiments, strict=True) if line else ()
     ranges = {
@@ -96,16 +127,16 @@ def scan_of(result: Result, name: str, entry: dict[str, Any], line: LineAnalysis
     }
     return Scan(
         name=name,
-        unit=entry["unit"],
-        central=entry["central"],
-        bounds=(entry["lower"], entry["upper"]),
-        strict=tuple(entry["strict"]),
-        set_by=tuple(entry["set_by"]),
+        unit=record.unit,
+        central=record.value,
+        bounds=line.bounds.ends if line else (None, None),
+        strict=line.ranges.strict.ends if line else (None, None),
+        set_by=(below, above),
         values=np.array([point.value for point in points]),
         lambdas=np.array([point.multiplier for point in points]),
         chi2=np.array([point.chi2 for point in points]),
         experiments=ranges,
-        notes=tuple(entry["notes"]),
+        notes=tuple(map(str, notes_on_line(result, index, line, criterion.rule))),
         _result=result,
         _line=line,
     )

@@ -161,6 +161,11 @@ class Result:
     def form(self) -> Form:
         return form_of(self.card.input.form, self.card.input.factor, self.card.input.degree)
 
+    @property
+    def n_fitted(self) -> int:
+        """The data points that have a weight."""
+        return sum(experiment.n for experiment in self.experiments if experiment.weight)
+
     def partons(self, point: Point | None = None) -> PartonSet:
         """Of a point, or of the best fit."""
         own = point or self.fit

@@ -7,6 +7,8 @@ import pytest
 from running import RELEASE_1, ROOT, SMALL, summary_of
 
 import pdfmpi
+from pdfmpi.offline import run as offline_run
+from pdfmpi.offline import scan as offline_scan
 
 
 def test_arrays_and_bounds_are_those_of_the_summary(small_run):
@@ -75,3 +77,20 @@ def test_the_scripts_use_the_public_api_alone():
     used = [n for n in nodes if isinstance(n, ast.Attribute)]
     assert {n.attr for n in used if getattr(n.value, "id", "") == "pdfmpi"} <= {*pdfmpi.__all__}
     assert not [node.attr for node in used if node.attr.startswith("_")]
+
+
+def test_only_the_scans_that_are_asked_for_are_analysed(small_run, monkeypatch):
+    analysed, summary = [], summary_of(small_run)
+
+    def counted(result, index, criterion, analyse=offline_scan.analyse_line):
+        analysed.append(result.lines[index].name)
+        return analyse(result, index, criterion)
+
+    monkeypatch.setattr(offline_scan, "analyse_line", counted)
+    monkeypatch.setattr(offline_run, "summarise", None)
+    run = pdfmpi.load(small_run)
+    assert list(run.scans) == list(summary["scans"]) and "other" not in run.scans
+    assert run.scans["up"] is run.scans["up"] and analysed == ["up"]
+    for name, entry in summary["scans"].items():
+        for key in ("strict", "set_by", "notes"):
+            assert list(getattr(run.scans[name], key)) == entry[key]
