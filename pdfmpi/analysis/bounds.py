@@ -1,6 +1,7 @@
 """One line of a stored result, read by a criterion."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import get_args
 
@@ -12,7 +13,7 @@ from pdfmpi.scan.accuracy import Spans, spans_at_tolerance, spans_by_rules
 from pdfmpi.scan.profile import SAME_X, Profile
 from pdfmpi.scan.ranges import SIDES, Bounds, Ends, Ranges, Rule, ranges_of
 from pdfmpi.scan.records import BOUND_KINDS, Point
-from pdfmpi.store.result import Result
+from pdfmpi.store.result import ExperimentRecord, GroupRecord, Result
 
 _DEPARTURE = 0.1
 
@@ -61,6 +62,12 @@ class LineAnalysis:
         if self.tolerance is not None:
             found["tolerance"] = self.bounds.ends, spans_at_tolerance(self.profile, self.tolerance)
         return found
+
+
+def setters_of(
+    bounds: Bounds, judges: Sequence[ExperimentRecord | GroupRecord]
+) -> list[str | None]:
+    return [None if index is None else judges[index].name for index in bounds.set_by]
 
 
 def analyse_line(result: Result, index: int, criterion: Criterion) -> LineAnalysis | None:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pdfmpi.analysis.bounds import Criterion, LineAnalysis
+from pdfmpi.analysis.bounds import Criterion, LineAnalysis, setters_of
 from pdfmpi.scan.profile import Profile
 from pdfmpi.scan.ranges import Bounds, ranges_of, tightest
 from pdfmpi.store.result import Result
@@ -49,5 +49,4 @@ def without_the_first(
 
 
 def _named(bounds: Bounds, judges: Any) -> dict[str, Any]:
-    names = [None if index is None else judges[index].name for index in bounds.set_by]
-    return {"lower": bounds.ends[0], "upper": bounds.ends[1], "set_by": names}
+    return {"lower": bounds.ends[0], "upper": bounds.ends[1], "set_by": setters_of(bounds, judges)}

@@ -9,7 +9,13 @@ import numpy as np
 
 from pdfmpi.analysis import bands, firmness, regions
 from pdfmpi.analysis.bands import single_scans
-from pdfmpi.analysis.bounds import Criterion, LineAnalysis, analyse_line, parabolic_range
+from pdfmpi.analysis.bounds import (
+    Criterion,
+    LineAnalysis,
+    analyse_line,
+    parabolic_range,
+    setters_of,
+)
 from pdfmpi.analysis.notes import Note, notes_on_fit, notes_on_line
 from pdfmpi.analysis.sharing import Map, in_turn
 from pdfmpi.analysis.warnings import warnings_of
@@ -106,7 +112,7 @@ def _fit(result: Result) -> dict[str, Any]:
             name.removeprefix("ln(").removesuffix(")") if name.startswith("ln(") else name
             for name in fit.variable_names
         ],
-        "parameters": dict(zip(fit.parameter_names, fit.parameters, strict=True)),
+        "parameters": fit.named(fit.parameters),
         "experiments": experiments,
         "sets": {
             s.name: {
@@ -194,9 +200,6 @@ def _scan(
             for side, rise in zip(SIDES, rises(bounds), strict=True)
         ]
 
-    def names(bounds: Bounds) -> list[str | None]:
-        return [None if k is None else result.experiments[k].name for k in bounds.set_by]
-
     points = sorted(
         [*line.profile.points, *failed], key=lambda p: np.nan_to_num(p.value, nan=np.inf)
     )
@@ -205,12 +208,12 @@ def _scan(
         "lower": line.bounds.ends[0],
         "upper": line.bounds.ends[1],
         "delta_chi2": rises(line.bounds),
-        "set_by": names(line.bounds),
+        "set_by": setters_of(line.bounds, result.experiments),
         "paper": line.ranges.paper.ends,
-        "paper_set_by": names(line.ranges.paper),
+        "paper_set_by": setters_of(line.ranges.paper, result.experiments),
         "strict": line.ranges.strict.ends,
         "strict_delta_chi2": rises(line.ranges.strict),
-        "strict_set_by": names(line.ranges.strict),
+        "strict_set_by": setters_of(line.ranges.strict, result.experiments),
         "scanned": [line.profile.points[0].value, line.profile.points[-1].value],
         "second": firmness.at_second_level(result, line, criterion),
         "by_groups": firmness.by_groups(result, line, criterion),
@@ -242,7 +245,7 @@ def _scan(
             kind: {
                 "value": point.value,
                 "chi2": point.chi2,
-                "parameters": dict(zip(result.fit.parameter_names, point.parameters, strict=True)),
+                "parameters": result.fit.named(point.parameters),
             }
             for kind, point in zip(BOUND_KINDS, line.extremes, strict=True)
             if point is not None

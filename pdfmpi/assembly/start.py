@@ -19,7 +19,7 @@ def starting_values(source: Source, problem: Problem) -> dict[str, float] | None
             if form == published.FORM:
                 return published.parameters(known)
         elif not lhapdf.locate(name, path) and (run := pdfs.stored(name, path)).form == form:
-            return dict(zip(run.fit.parameter_names, run.fit.parameters.tolist(), strict=True))
+            return run.fit.named(run.fit.parameters)
         variables = closest(problem, pdfs.find(source, name, path, own_theory=True))
     return dict(
         zip(form.names, problem.parametrisation.parameters(variables).tolist(), strict=True)

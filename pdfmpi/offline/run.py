@@ -82,9 +82,7 @@ def load(place: str | Path, cl: float | None, tolerance: float | None, rule: str
         chi2=result.fit.chi2,
         cl=criterion.level,
         finished=result.run.finished,
-        parameters=dict(
-            zip(result.fit.parameter_names, result.fit.parameters.tolist(), strict=True)
-        ),
+        parameters=result.fit.named(result.fit.parameters),
         scans=Scans(result, criterion),
         _result=result,
         _criterion=criterion,

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pdfmpi.analysis.bounds import Criterion, LineAnalysis, analyse_line
+from pdfmpi.analysis.bounds import Criterion, LineAnalysis, analyse_line, setters_of
 from pdfmpi.analysis.notes import notes_on_line
 from pdfmpi.analysis.rows import aligned, bound
 from pdfmpi.errors import InputError, suggestion
@@ -57,8 +57,7 @@ class Scan:
 
     def parameters(self, point: Which) -> dict[str, float]:
         """Those of the input distributions at a point, which is chosen as for `xf`."""
-        values = self._point(point).parameters.tolist()
-        return dict(zip(self._result.fit.parameter_names, values, strict=True))
+        return self._result.fit.named(self._point(point).parameters)
 
     def _point(self, which: Which) -> Point:
         if isinstance(which, str):
@@ -111,8 +110,7 @@ class Scans(Mapping[str, Scan]):
 def _scan_of(result: Result, index: int, criterion: Criterion) -> Scan:
     name, line = result.lines[index].scan, analyse_line(result, index, criterion)
     record = result.observables[result.observable_index(name)]
-    setters = line.bounds.set_by if line else (None, None)
-    below, above = (None if k is None else result.experiments[k].name for k in setters)
+    below, above = setters_of(line.bounds, result.experiments) if line else (None, None)
     points = line.profile.points if line else ()
     judged = zip(result.experiments, line.ranges.experiments, strict=True) if line else ()
     ranges = {

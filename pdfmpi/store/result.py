@@ -40,6 +40,10 @@ class BestFit:
     prior_chi2: float = described("χ² of the priors", since=2)
     start_chi2: Floats = described("χ² reached from each start; NaN if none", "start", since=2)
 
+    def named(self, parameters: Floats) -> dict[str, float]:
+        """Its own parameters or a point's, by name."""
+        return dict(zip(self.parameter_names, parameters.tolist(), strict=True))
+
 
 @dataclass(frozen=True)
 class ExperimentRecord:
@@ -177,8 +181,7 @@ class Result:
             theory = replace(
                 theory, alpha_s=float(variables[self.fit.variable_names.index("alpha_s")])
             )
-        values = dict(zip(self.fit.parameter_names, parameters, strict=True))
-        return theory, self.fit.q0, self.form.from_printed(values)
+        return theory, self.fit.q0, self.form.from_printed(self.fit.named(parameters))
 
     def misfits(self) -> list[str]:
         """Warnings on the sets that do not fit. Format 1 knows the χ² only of whole experiments."""
